@@ -1,0 +1,123 @@
+// Package columnar reads and writes Parquet and Arrow IPC tables in bounded
+// memory. Every Arrow import in qscan is in this package or below it.
+package columnar
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+)
+
+// Format is a columnar file format.
+type Format int
+
+// The formats that are read and written.
+const (
+	Parquet     Format = iota + 1
+	ArrowFile          // the IPC file format, also called Feather v2
+	ArrowStream        // the IPC streaming format
+)
+
+func (f Format) String() string {
+	switch f {
+	case Parquet:
+		return "Parquet"
+	case ArrowFile:
+		return "Arrow IPC file"
+	case ArrowStream:
+		return "Arrow IPC stream"
+	}
+	return fmt.Sprintf("Format(%d)", int(f))
+}
+
+// Detect tells the format from a file's first bytes, of which it wants 64. It
+// never claims a text table, even one whose first column is called PAR1.
+func Detect(head []byte) (Format, bool) {
+	switch {
+	case bytes.HasPrefix(head, []byte("PAR1")), bytes.HasPrefix(head, []byte("PARE")):
+		return Parquet, bytes.ContainsFunc(head[4:], isBinary)
+	case bytes.HasPrefix(head, []byte("ARROW1\x00")):
+		return ArrowFile, true
+	case bytes.HasPrefix(head, []byte("\xff\xff\xff\xff")):
+		return ArrowStream, true
+	case len(head) >= 8:
+		// Before Arrow 0.15 a stream began with the schema's length, padded so
+		// that the body is aligned, and then the flatbuffer's root offset.
+		size, root := binary.LittleEndian.Uint32(head), binary.LittleEndian.Uint32(head[4:])
+		return ArrowStream, size%8 == 4 && size < 1<<24 && root%4 == 0 && root >= 8 && root <= 32
+	}
+	return 0, false
+}
+
+// isBinary reports whether r is a control character that text tables lack.
+// Thrift's field headers put one within a few bytes of Parquet's magic.
+func isBinary(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
+
+// Source is a file to read. Data must be safe for concurrent use.
+type Source struct {
+	Name string
+	Data io.ReaderAt
+	Size int64
+}
+
+// Scratch is an append-only temporary file whose bytes are readable as soon
+// as they are written.
+type Scratch interface {
+	io.Writer
+	io.ReaderAt
+	Close() error
+}
+
+// Resources is what one call may use.
+type Resources struct {
+	Threads    int
+	Memory     int64 // live heap bytes, in total
+	NewScratch func() Scratch
+}
+
+// Request names a top-level column for Scan. Numbers asks for Floats where
+// the column's type is a float or an integer.
+type Request struct {
+	Column  int
+	Numbers bool
+}
+
+// Vector is a batch of one column, valid until emit returns. One field is set.
+type Vector struct {
+	Floats []float64 // NaN for null
+	Cells  [][]byte  // empty for null
+}
+
+// Results gives the added values of consecutive rows, at most 8192 a call.
+// values[c][i] is NaN for null, and keep is nil unless Options.Filtered. Both
+// are valid until the next call.
+type Results interface {
+	Next(rows int) (values [][]float64, keep []bool, err error)
+}
+
+// Input is a table to write, with its added values.
+type Input struct {
+	Name    string
+	Open    func() (*Table, io.Closer, error) // may be called more than once
+	Results func(part int) Results            // called once for each part, maybe concurrently
+}
+
+// Options describes an output.
+type Options struct {
+	Format    Format
+	Added     []string // names of the added nullable float64 columns
+	Filtered  bool     // whether only the rows marked by keep are written
+	Resources Resources
+}
+
+// TextTable is a text table that can be read repeatedly: once to infer types
+// over all rows, and once to convert.
+type TextTable struct {
+	Names        []string
+	DecimalComma bool
+	IsMissing    func(cell []byte) bool
+	// Each calls emit in row order with unquoted cells, row-major, at most 8192
+	// rows a call. If withResults, values and keep are as for Results.Next.
+	Each func(withResults bool, emit func(rows int, cells [][]byte, values [][]float64, keep []bool) error) error
+}
