@@ -1,0 +1,51 @@
+// Command gen writes a seeded table of test results as plain text.
+//
+//	go run ./bench/gen -rows 1000000 -o gwas.tsv
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/qscan/qscan/internal/workload"
+)
+
+func main() {
+	var spec workload.Spec
+	flag.Int64Var(&spec.Rows, "rows", 1_000_000, "number of data rows")
+	flag.Uint64Var(&spec.Seed, "seed", 1, "seed of the random values")
+	flag.Int64Var(&spec.Groups, "groups", 0, "add a scattered gene column with this many values")
+	shape := flag.String("shape", string(workload.GWAS), "layout: "+strings.Join(workload.ShapeNames(), ", "))
+	path := flag.String("o", "-", "output file, or - for standard output")
+	flag.Parse()
+	spec.Shape = workload.Shape(*shape)
+
+	if flag.NArg() > 0 {
+		exit(2, fmt.Errorf("unexpected argument %q: name the output with -o", flag.Arg(0)))
+	}
+	if err := spec.Validate(); err != nil {
+		exit(2, err)
+	}
+	if err := generate(*path, spec); err != nil {
+		exit(1, err)
+	}
+}
+
+func generate(path string, spec workload.Spec) error {
+	if path == "-" {
+		return workload.Write(os.Stdout, spec)
+	}
+	f, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(workload.Write(f, spec), f.Close())
+}
+
+func exit(status int, err error) {
+	fmt.Fprintln(os.Stderr, "gen:", err)
+	os.Exit(status)
+}
