@@ -23,7 +23,7 @@ func text(t *testing.T, spec Spec, threads int) string {
 // columns generates a table, checks that it is rectangular and returns its cells by column name.
 func columns(t *testing.T, spec Spec) map[string][]string {
 	t.Helper()
-	table := strings.NewReplacer(",", " ").Replace(text(t, spec, 2))
+	table := strings.NewReplacer(",", " ", `""`, "id", `"`, "").Replace(text(t, spec, 2))
 	lines := strings.Split(strings.TrimSuffix(table, "\n"), "\n")
 	if got := int64(len(lines) - 1); got != spec.Rows {
 		t.Fatalf("%+v: %d rows", spec, got)
