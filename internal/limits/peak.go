@@ -1,0 +1,31 @@
+package limits
+
+import (
+	"runtime"
+	"strconv"
+	"strings"
+	"syscall"
+)
+
+// PeakMemory returns the largest resident size that this process has had, in bytes, or 0 if that is unknown.
+func PeakMemory() int64 {
+	if runtime.GOOS != "darwin" {
+		// Linux carries ru_maxrss across exec, so it may be the peak of whatever started this process.
+		return thisHost().residentHighWaterMark()
+	}
+	var usage syscall.Rusage
+	if syscall.Getrusage(syscall.RUSAGE_SELF, &usage) != nil {
+		return 0
+	}
+	return int64(usage.Maxrss) //nolint:unconvert // 32 bits wide on some platforms; macOS counts bytes
+}
+
+func (h host) residentHighWaterMark() int64 {
+	_, rest, _ := strings.Cut(h.read("/proc/self/status"), "\nVmHWM:")
+	number, _, _ := strings.Cut(rest, "kB")
+	kibibytes, err := strconv.ParseInt(strings.TrimSpace(number), 10, 64)
+	if err != nil {
+		return 0
+	}
+	return kibibytes << 10
+}
