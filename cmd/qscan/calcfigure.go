@@ -1,0 +1,94 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+)
+
+// calcFigure is one input or result of a calculator.
+type calcFigure struct {
+	key   string // in JSON
+	value any
+	lines string // for people: a label, a tab and a value on each line
+}
+
+func calcNumber(key, label string, x float64) calcFigure {
+	return calcFigure{key, x, fmt.Sprintf("%s\t%.6g\n", label, x)}
+}
+
+// calcProbability shows the probability whose natural logarithm is logP, however far below float64 it lies.
+func calcProbability(key, label string, logP float64) calcFigure {
+	if logP > -700 {
+		return calcNumber(key, label, math.Exp(logP))
+	}
+	// The exponent and the mantissa share the digits of logP, about 14 of which are right.
+	exponent := math.Floor(logP / math.Ln10)
+	digits := max(1, 13-int(math.Log10(-exponent)))
+	format := func(digits int) string {
+		mantissa, carry := strconv.FormatFloat(math.Pow(10, logP/math.Ln10-exponent), 'g', digits, 64), 0.0
+		if mantissa == "10" || mantissa == "1e+01" {
+			mantissa, carry = "1", 1
+		}
+		return fmt.Sprintf("%se%.0f", mantissa, exponent+carry)
+	}
+	return calcFigure{key, json.Number(format(digits)), label + "\t" + format(min(digits, 6)) + "\n"}
+}
+
+func calcPowerCurve(alphas, powers []float64) calcFigure {
+	var points []map[string]float64
+	var lines strings.Builder
+	for i, power := range powers {
+		points = append(points, map[string]float64{"alpha": alphas[i], "power": power})
+		fmt.Fprintf(&lines, "Power at alpha %.6g\t%.6g\n", alphas[i], power)
+	}
+	return calcFigure{"curve", points, lines.String()}
+}
+
+func writeCalcText(w io.Writer, figures []calcFigure) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for _, figure := range figures {
+		if _, err := io.WriteString(table, figure.lines); err != nil {
+			return err
+		}
+	}
+	return table.Flush()
+}
+
+func writeCalcJSON(w io.Writer, command string, figures []calcFigure) error {
+	object := map[string]any{"format_version": 1, "command": command}
+	for _, figure := range figures {
+		object[figure.key] = figure.value
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(object)
+}
+
+// calcCount is a flag for a whole number, which may be written as 1e6.
+type calcCount int64
+
+func (c *calcCount) Set(text string) error {
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil || x != math.Trunc(x) {
+		return errors.New("want a whole number, such as 20000 or 1e6")
+	}
+	if math.Abs(x) >= 1<<53 {
+		return errors.New("the number is too large")
+	}
+	*c = calcCount(x)
+	return nil
+}
+
+func (c *calcCount) String() string { return strconv.FormatInt(int64(*c), 10) }
+
+func (*calcCount) Type() string { return "N" }
+
+func (c *calcCount) figure(key, label string) calcFigure {
+	return calcFigure{key, int64(*c), label + "\t" + c.String() + "\n"}
+}
