@@ -1,0 +1,74 @@
+// Package curve looks p-values up on step functions, which is how sorted results get back to
+// their rows without any row number being sorted.
+package curve
+
+import (
+	"github.com/qscan/qscan/internal/pvalue"
+	"github.com/qscan/qscan/internal/spill"
+)
+
+// A Direction is the order in which a curve's steps were found.
+type Direction uint64
+
+// The directions.
+const (
+	Ascending  Direction = 0
+	Descending Direction = 1<<64 - 1
+)
+
+// Position maps a p-value to a number that ascends along the curve, and back.
+func (d Direction) Position(p pvalue.Key) pvalue.Key { return p ^ pvalue.Key(d) }
+
+// A Step gives the value from its position up to the next step's.
+type Step struct{ Position, Value pvalue.Key }
+
+// A Curve is one step function for each family. A family's first step is at or before each of its
+// p-values.
+type Curve struct {
+	Direction Direction
+	Steps     spill.Slice[Step]
+	// Starts holds the index of each family's first step, and then the number of steps.
+	Starts []int64
+}
+
+// Tests are p-values in the order of their rows.
+type Tests struct {
+	Keys spill.Slice[pvalue.Key]
+	// Families is empty when every test is in family 0.
+	Families spill.Slice[uint32]
+}
+
+// A Piece holds consecutive tests.
+type Piece struct {
+	Keys      []pvalue.Key
+	Families  []uint32 // nil when every test is in family 0
+	keyBuf    []pvalue.Key
+	familyBuf []uint32
+}
+
+// Read loads up to n tests from start.
+func (p *Piece) Read(t Tests, start int64, n int) (err error) {
+	if p.Keys, err = t.Keys.Read(start, n, &p.keyBuf); err != nil {
+		return err
+	}
+	p.Families, err = t.Families.Read(start, n, &p.familyBuf)
+	return err
+}
+
+// FamilyAt returns the family of test i, given Families from a Piece.
+func FamilyAt(families []uint32, i int) uint32 {
+	if families == nil {
+		return 0
+	}
+	return families[i]
+}
+
+// ValueAt looks p up on one family's steps, without loading them.
+func ValueAt(steps spill.Slice[Step], d Direction, p pvalue.Key) (pvalue.Key, error) {
+	after, err := steps.Search(func(s Step) bool { return s.Position > d.Position(p) })
+	if err != nil || after == 0 {
+		return pvalue.Missing, err
+	}
+	step, err := steps.At(after - 1)
+	return step.Value, err
+}

@@ -1,0 +1,149 @@
+package curve
+
+import (
+	"math/bits"
+	"sort"
+
+	"github.com/qscan/qscan/internal/mem"
+	"github.com/qscan/qscan/internal/pvalue"
+	"github.com/qscan/qscan/internal/sortx"
+)
+
+const (
+	// StepMemory is the most that a Table takes for each step: 16 bytes, and an index.
+	StepMemory = 16 + 8
+	// indexedSteps is the number of steps from which a family's index is worth its fixed 32 KiB.
+	indexedSteps = 8 << 10
+	// window is how many steps a search compares at once.
+	window = 4
+)
+
+// A Table is a stretch of a Curve in memory. Find is safe for concurrent use.
+type Table struct {
+	// Steps ends with steps whose value is Missing, which is what a missing p-value finds.
+	Steps     []Step
+	direction Direction
+	starts    []int64
+	from, to  int64 // the stretch, as indexes of the Curve's steps
+	indexes   map[uint32]*index
+}
+
+// An index narrows a search to the few steps in one bucket.
+type index struct {
+	buckets *sortx.Buckets
+	// first holds, for each bucket, the last step before it, or the family's first step.
+	first []uint32
+}
+
+// Load reads the whole of c.
+func Load(c Curve) (*Table, error) {
+	t := new(Table)
+	return t, t.load(c, 0, c.Steps.Len())
+}
+
+func (t *Table) load(c Curve, from, to int64) error {
+	n := int(to - from)
+	if cap(t.Steps) < n+window {
+		t.Steps = mem.Make[Step](n + window)
+	}
+	*t = Table{Steps: t.Steps[:n+window], direction: c.Direction, starts: c.Starts, from: from, to: to}
+	if err := c.Steps.Copy(t.Steps[:n], from); err != nil {
+		return err
+	}
+	for i := range window {
+		t.Steps[n+i] = Step{pvalue.Missing, pvalue.Missing}
+	}
+	t.indexes = map[uint32]*index{}
+	for f := c.familyOf(from); int(f) < len(c.Starts)-1 && c.Starts[f] < to; f++ {
+		if low, high := t.span(f); high-low >= indexedSteps {
+			t.indexes[f] = newIndex(t.Steps, low, high)
+		}
+	}
+	return nil
+}
+
+func (c Curve) familyOf(step int64) uint32 {
+	return uint32(sort.Search(len(c.Starts)-1, func(f int) bool { return c.Starts[f+1] > step }))
+}
+
+// span returns the range of t.Steps that belongs to a family.
+func (t *Table) span(family uint32) (low, high uint32) {
+	inTable := func(step int64) uint32 { return uint32(min(max(step, t.from), t.to) - t.from) }
+	return inTable(t.starts[family]), inTable(t.starts[family+1])
+}
+
+func newIndex(steps []Step, low, high uint32) *index {
+	own := steps[low:high]
+	x := &index{buckets: sortx.NewBuckets(len(own), 2, func(i int) uint64 { return uint64(own[i].Position) })}
+	x.first = make([]uint32, x.buckets.Len()+1)
+	for _, s := range own[1:] {
+		x.first[x.buckets.Of(uint64(s.Position))+1]++
+	}
+	x.first[0] = low
+	for b := 1; b < len(x.first); b++ {
+		x.first[b] += x.first[b-1]
+	}
+	return x
+}
+
+// Find sets found[i] to the index in t.Steps of test i's step. A nil families means family 0.
+func (t *Table) Find(keys []pvalue.Key, families, found []uint32) {
+	for start := 0; start < len(keys); {
+		family, end := FamilyAt(families, start), len(keys)
+		if families != nil {
+			for end = start + 1; end < len(keys) && families[end] == family; end++ {
+			}
+		}
+		low, high := t.span(family)
+		if high-low >= indexedSteps {
+			t.findIndexed(t.indexes[family], keys[start:end], found[start:end], high)
+		} else {
+			for i := start; i < end; i++ {
+				found[i] = t.search(keys[i], low, high)
+			}
+		}
+		start = end
+	}
+}
+
+// Values is Find that also sets values[i] to the value of test i.
+func (t *Table) Values(keys []pvalue.Key, families, found []uint32, values []pvalue.Key) {
+	t.Find(keys, families, found)
+	for i, step := range found[:len(keys)] {
+		values[i] = t.Steps[step].Value
+	}
+}
+
+// findIndexed works in short loops without unpredictable branches, so that cache misses overlap.
+func (t *Table) findIndexed(x *index, keys []pvalue.Key, found []uint32, high uint32) {
+	for i, p := range keys {
+		found[i] = x.first[x.buckets.Of(uint64(t.direction.Position(p)))]
+	}
+	for i, p := range keys {
+		position, next := t.direction.Position(p), (*[window]Step)(t.Steps[found[i]+1:])
+		passed := atOrBefore(next[0], position) + atOrBefore(next[1], position) +
+			atOrBefore(next[2], position) + atOrBefore(next[3], position)
+		if passed < window && found[i]+window < high && p != pvalue.Missing {
+			found[i] += passed
+		} else {
+			found[i] = t.search(p, found[i], x.first[x.buckets.Of(uint64(position))+1]+1)
+		}
+	}
+}
+
+func atOrBefore(s Step, position pvalue.Key) uint32 {
+	_, borrow := bits.Sub64(uint64(position), uint64(s.Position), 0)
+	return uint32(1 - borrow)
+}
+
+// search returns the last step from low to high that is at or before p.
+func (t *Table) search(p pvalue.Key, low, high uint32) uint32 {
+	if p == pvalue.Missing || low >= high {
+		return uint32(len(t.Steps) - 1)
+	}
+	position := t.direction.Position(p)
+	for n := high - low; n > 1; n -= n / 2 {
+		low += n / 2 & -atOrBefore(t.Steps[low+n/2], position)
+	}
+	return low
+}

@@ -1,0 +1,143 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/qscan/qscan/internal/curve"
+	"github.com/qscan/qscan/internal/fault"
+	"github.com/qscan/qscan/internal/mem"
+	"github.com/qscan/qscan/internal/pvalue"
+	"github.com/qscan/qscan/internal/spill"
+)
+
+// Figures describe a family, whatever the methods.
+type Figures struct {
+	// Tests is the family's size m, and Listed the number of its p-values in the table.
+	Tests, Listed int64
+	// MinP is Missing, and LambdaGC is NaN, where the p-values do not give them.
+	MinP          pvalue.Key
+	Pi0, LambdaGC float64
+	Findings      Findings
+}
+
+// An Outcome is what a method rejects at some level.
+type Outcome struct {
+	Discoveries int64
+	// Cutoff is the largest rejected p-value, or Missing.
+	Cutoff pvalue.Key
+}
+
+// ExpectedFalse returns pi0 m times the cutoff: the null tests expected at or below it.
+func (g Figures) ExpectedFalse(o Outcome) pvalue.Key {
+	if o.Discoveries == 0 {
+		return pvalue.Zero
+	}
+	return o.Cutoff.Mul(g.Pi0 * float64(g.Tests))
+}
+
+// A Family answers questions about one family's p-values, which may be on disk. The first failure
+// to read them sticks: answers are then meaningless, and Err reports it. One Family serves one
+// goroutine, and is reused from family to family.
+type Family struct {
+	Figures
+	// Constants holds each method's constant, for Method.Finish.
+	Constants []float64
+
+	plan   *Plan
+	ctx    context.Context
+	keys   spill.Slice[pvalue.Key]
+	curves []spill.Slice[curve.Step]
+	writer stepWriter
+	buf    []pvalue.Key
+	err    error
+}
+
+// Analyze makes f the family of the sorted keys, and appends each of the plan's curves to its store.
+func (f *Family) Analyze(ctx context.Context, plan *Plan, keys spill.Slice[pvalue.Key], stores []StepStore) error {
+	f.plan, f.ctx, f.keys, f.err = plan, ctx, keys, nil
+	f.Figures = Figures{Tests: max(plan.Tests, keys.Len()), Listed: keys.Len(), MinP: pvalue.Missing, Pi0: 1, LambdaGC: math.NaN()}
+	f.Constants, f.curves = mem.Resize(f.Constants, len(plan.Columns)), mem.Resize(f.curves, len(plan.scans))
+	clear(f.Constants)
+	if err := f.checkSize(); err != nil {
+		return err
+	}
+	if f.Listed == 0 {
+		f.Findings = noTests
+		return nil
+	}
+	f.MinP, f.LambdaGC = f.Key(0), f.inflationAt(0.5)
+	f.estimatePi0()
+	f.diagnose()
+	for i, s := range plan.scans {
+		start := stores[i].All().Len()
+		f.writer = stepWriter{family: f, store: stores[i], direction: s.direction, pending: f.writer.pending[:0]}
+		s.run(f, &f.writer)
+		if f.writer.flush(); f.err != nil {
+			return f.err
+		}
+		all := stores[i].All()
+		f.curves[i] = all.Sub(start, all.Len())
+	}
+	for i, m := range plan.Columns {
+		if m.constant != nil {
+			f.Constants[i] = m.constant(f)
+		}
+	}
+	return f.err
+}
+
+func (f *Family) checkSize() error {
+	if given := f.plan.Tests; given > 0 && given < f.Listed {
+		return fmt.Errorf("--tests is %d, but there are %d p-values; it must count every test, listed or not", given, f.Listed)
+	}
+	for _, m := range f.plan.Columns {
+		if m.needsAll && f.Tests > f.Listed {
+			return fault.Usagef("%s has no meaning with --tests: it needs the density of all %d p-values, and %d are listed; use the whole table, or bh",
+				m.Name, f.Tests, f.Listed)
+		}
+	}
+	return nil
+}
+
+// Err returns the first failure since Analyze began.
+func (f *Family) Err() error { return f.err }
+
+// Adjusted returns the result of the plan's method at index column for p, one of the p-values.
+func (f *Family) Adjusted(column int, p pvalue.Key) pvalue.Key {
+	m := f.plan.Columns[column]
+	if m.scan != nil && p != pvalue.Missing {
+		p = f.curveAt(m.scan, p)
+	}
+	return m.Finish(p, f.Constants[column])
+}
+
+// Outcome returns what the plan's method at index column rejects at level alpha.
+func (f *Family) Outcome(column int, alpha float64) Outcome {
+	level := pvalue.FromFloat(alpha)
+	n := f.countWhile(func(p pvalue.Key) bool { return f.Adjusted(column, p) <= level })
+	if n == 0 {
+		return Outcome{Cutoff: pvalue.Missing}
+	}
+	return Outcome{n, f.Key(n - 1)}
+}
+
+func (f *Family) curveAt(s *scan, p pvalue.Key) pvalue.Key {
+	value, err := curve.ValueAt(f.curves[slices.Index(f.plan.scans, s)], s.direction, p)
+	f.note(err)
+	return value
+}
+
+// inflationAt returns the chi-square (1 df) statistic at a quantile of the p-values, over its
+// value under the null. At the median this is the genomic inflation factor.
+func (f *Family) inflationAt(share float64) float64 {
+	if math.Ceil(share*float64(f.Tests-1)) >= float64(f.Listed) {
+		return math.NaN()
+	}
+	chiSquare := func(p float64) float64 { return math.Pow(distuv.UnitNormal.Quantile(max(p, 1e-300)/2), 2) }
+	return chiSquare(f.quantile(share, pvalue.Key.Float)) / chiSquare(share)
+}

@@ -1,0 +1,121 @@
+package engine
+
+import (
+	"context"
+	"math"
+	"sort"
+
+	"github.com/qscan/qscan/internal/pvalue"
+	"github.com/qscan/qscan/internal/spill"
+)
+
+func (f *Family) note(err error) {
+	if f.err == nil {
+		f.err = err
+	}
+}
+
+// Key returns the p-value with i smaller ones before it, for an i below Listed.
+func (f *Family) Key(i int64) pvalue.Key {
+	p, err := f.keys.At(i)
+	f.note(err)
+	return p
+}
+
+// CountAtMost returns the number of listed p-values that are p or less.
+func (f *Family) CountAtMost(p pvalue.Key) int64 {
+	return f.countWhile(func(k pvalue.Key) bool { return k <= p })
+}
+
+// CountBelow returns the number of listed p-values under p.
+func (f *Family) CountBelow(p pvalue.Key) int64 {
+	return f.countWhile(func(k pvalue.Key) bool { return k < p })
+}
+
+// Histogram fills counts with the listed p-values in equal, right-closed bins from 0 to 1.
+func (f *Family) Histogram(counts []int64) {
+	var before int64
+	for i := range counts {
+		through := f.CountAtMost(pvalue.FromFloat(float64(i+1) / float64(len(counts))))
+		counts[i], before = through-before, through
+	}
+}
+
+// countWhile counts the p-values that satisfy a condition which only the smallest ones can.
+func (f *Family) countWhile(holds func(pvalue.Key) bool) int64 {
+	n, err := f.keys.Search(func(k pvalue.Key) bool { return !holds(k) })
+	f.note(err)
+	return n
+}
+
+// quantile is R's type 7 quantile of the transformed p-values. It must fall among the listed ones.
+func (f *Family) quantile(share float64, transform func(pvalue.Key) float64) float64 {
+	whole, beyond := math.Modf(share * float64(f.Tests-1))
+	low := transform(f.Key(int64(whole)))
+	if beyond == 0 {
+		return low
+	}
+	return low + beyond*(transform(f.Key(int64(whole)+1))-low)
+}
+
+// piece returns n p-values from start, or none after a failure.
+func (f *Family) piece(start int64, n int, buf *[]pvalue.Key) []pvalue.Key {
+	if f.Listed > spill.PieceLen {
+		f.note(context.Cause(f.ctx))
+	}
+	keys, err := f.keys.Read(start, n, buf)
+	if f.note(err); f.err != nil {
+		return nil
+	}
+	return keys
+}
+
+// pieceBefore returns some of the p-values that end at index end.
+func (f *Family) pieceBefore(end int64, buf *[]pvalue.Key) []pvalue.Key {
+	n := min(end, spill.PieceLen)
+	return f.piece(end-n, int(n), buf)
+}
+
+// eachDescending visits the p-values in pieces, last piece first. Each piece is itself ascending,
+// and comes with the number of p-values before it.
+func (f *Family) eachDescending(visit func(keys []pvalue.Key, before int64)) {
+	for end := f.Listed; end > 0 && f.err == nil; {
+		keys := f.pieceBefore(end, &f.buf)
+		end -= int64(len(keys))
+		visit(keys, end)
+	}
+}
+
+// eachAscending visits the p-values from index start, in pieces, until visit returns false.
+func (f *Family) eachAscending(start int64, visit func(keys []pvalue.Key, before int64) bool) {
+	for ; start < f.Listed && f.err == nil; start += spill.PieceLen {
+		if !visit(f.piece(start, spill.PieceLen, &f.buf), start) {
+			return
+		}
+	}
+}
+
+// A cell stands for neighbouring p-values.
+type cell struct {
+	first, last pvalue.Key
+	count       int64
+}
+
+// cells groups the p-values. A cell runs from its first p-value through reach(first), and reach
+// bounds the number of cells.
+func (f *Family) cells(reach func(first pvalue.Key) pvalue.Key) []cell {
+	var cells []cell
+	var limit pvalue.Key
+	f.eachAscending(0, func(keys []pvalue.Key, _ int64) bool {
+		for len(keys) > 0 {
+			if len(cells) == 0 || keys[0] > limit {
+				cells, limit = append(cells, cell{first: keys[0]}), max(keys[0], reach(keys[0]))
+			}
+			n := sort.Search(len(keys), func(i int) bool { return keys[i] > limit })
+			open := &cells[len(cells)-1]
+			open.last, open.count, keys = keys[n-1], open.count+int64(n), keys[n:]
+		}
+		return true
+	})
+	return cells
+}

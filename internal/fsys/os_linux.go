@@ -1,0 +1,39 @@
+package fsys
+
+import (
+	"io/fs"
+	"os"
+	"strconv"
+
+	"golang.org/x/sys/unix"
+)
+
+// CreateUnnamed uses O_TMPFILE.
+func (o OS) CreateUnnamed(dir string, perm fs.FileMode) (File, error) {
+	if _, err := os.Stat("/proc/self/fd"); err != nil { // Name would fail
+		return nil, err
+	}
+	return o.OpenFile(dir, os.O_RDWR|unix.O_TMPFILE, perm)
+}
+
+// Name links the file's entry in /proc, which needs no privilege.
+func (OS) Name(f File, path string) error {
+	entry := "/proc/self/fd/" + strconv.Itoa(int(f.Fd()))
+	return unix.Linkat(unix.AT_FDCWD, entry, unix.AT_FDCWD, path, unix.AT_SYMLINK_FOLLOW)
+}
+
+// StartWriteback asks the kernel to begin storing a range, so that Sync has little left to wait
+// for. It is a hint: Sync reports any failure.
+func StartWriteback(f File, off, n int64) {
+	_ = unix.SyncFileRange(int(f.Fd()), off, n, unix.SYNC_FILE_RANGE_WRITE)
+}
+
+// FreeDisk returns the bytes free in dir. Space that is really memory counts as none, because a
+// job's memory limit covers it.
+func FreeDisk(dir string) int64 {
+	var st unix.Statfs_t
+	if unix.Statfs(dir, &st) != nil || st.Type == unix.TMPFS_MAGIC {
+		return 0
+	}
+	return int64(st.Bavail * uint64(st.Bsize))
+}

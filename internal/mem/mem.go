@@ -1,0 +1,55 @@
+// Package mem allocates the large buffers of a job and gives them back between its phases.
+package mem
+
+import (
+	"runtime/debug"
+	"runtime/metrics"
+	"unsafe"
+)
+
+// HugeSize is the size from which Make asks for huge pages. They make first use several times
+// cheaper, but count as resident 2 MiB at a time, which only a large budget can afford.
+const HugeSize = 32 << 20
+
+// Make is make([]T, n) for a buffer that will be filled.
+func Make[T any](n int) []T {
+	s := make([]T, n)
+	if b := Bytes(s); len(b) >= HugeSize {
+		adviseHuge(b)
+	}
+	return s
+}
+
+// Resize returns s with length n and undefined contents, reallocated only if it is too small.
+func Resize[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n)
+	}
+	return s[:n]
+}
+
+// Size returns the size of a T in bytes.
+func Size[T any]() int64 {
+	var zero T
+	return int64(unsafe.Sizeof(zero))
+}
+
+// Bytes returns the memory of s, whose elements hold no pointers.
+func Bytes[T any](s []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), int64(len(s))*Size[T]())
+}
+
+// As is the inverse of Bytes. The start of b is aligned for a T.
+func As[T any](b []byte) []T {
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), int64(len(b))/Size[T]())
+}
+
+// Reclaim returns garbage to the system if the process holds more than threshold bytes. The
+// collector would only start after the next phase had allocated its own buffers.
+func Reclaim(threshold int64) {
+	held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
+	metrics.Read(held)
+	if int64(held[0].Value.Uint64()-held[1].Value.Uint64()) > threshold {
+		debug.FreeOSMemory()
+	}
+}

@@ -1,0 +1,194 @@
+// Package ordered runs a sequence of tasks in parallel while chosen steps keep their order.
+//
+// One goroutine takes a task through every step, so its data stays in one core's cache, and no
+// queue between steps can grow.
+package ordered
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+	"sync"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// A Pool holds the workers' buffers, one W each, made on first use. Runs that share a Pool share
+// its bound on threads and memory.
+type Pool[W any] struct {
+	busy chan struct{}
+	make func() *W
+	mu   sync.Mutex
+	idle []*W
+}
+
+// NewPool returns a Pool of size workers. A nil maker means new(W).
+func NewPool[W any](size int, maker func() *W) *Pool[W] {
+	if maker == nil {
+		maker = func() *W { return new(W) }
+	}
+	return &Pool[W]{busy: make(chan struct{}, max(1, size)), make: maker}
+}
+
+// Get waits for a worker, which the caller hands back with Put.
+func (p *Pool[W]) Get() *W {
+	p.busy <- struct{}{}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if last := len(p.idle) - 1; last >= 0 {
+		w := p.idle[last]
+		p.idle = p.idle[:last]
+		return w
+	}
+	return p.make()
+}
+
+// Put returns a worker to the Pool.
+func (p *Pool[W]) Put(w *W) {
+	p.mu.Lock()
+	p.idle = append(p.idle, w)
+	p.mu.Unlock()
+	<-p.busy
+}
+
+// A Step is one part of each task.
+type Step[W any] struct {
+	do     func(*W) error
+	inTurn bool
+}
+
+// Parallel returns a Step that runs beside any other.
+func Parallel[W any](do func(*W) error) Step[W] { return Step[W]{do: do} }
+
+// InTurn returns a Step that runs for one task at a time, in the order of the tasks.
+func InTurn[W any](do func(*W) error) Step[W] { return Step[W]{do: do, inTurn: true} }
+
+// Run calls next, one call at a time, until it returns io.EOF, and takes each task that it loads
+// into a worker through the steps. It returns the error of the earliest task that failed. Tasks
+// before that one finish, and no later one passes an InTurn step that it did not.
+func Run[W any](ctx context.Context, pool *Pool[W], next func(*W) error, steps ...Step[W]) error {
+	r := &run[W]{pool: pool, next: next, steps: steps, turns: make([]int64, len(steps))}
+	r.changed.L = &r.mu
+	r.stopAt.Store(math.MaxInt64)
+	var group errgroup.Group
+	for range cap(pool.busy) {
+		group.Go(func() error {
+			for r.task(ctx) {
+			}
+			return nil
+		})
+	}
+	return errors.Join(group.Wait(), r.err)
+}
+
+type run[W any] struct {
+	pool  *Pool[W]
+	next  func(*W) error
+	steps []Step[W]
+
+	loading sync.Mutex
+	loaded  int64
+
+	mu      sync.Mutex
+	changed sync.Cond
+	turns   []int64      // for each step, the task whose turn it is
+	stopAt  atomic.Int64 // the first task that failed or did not exist
+	err     error
+}
+
+// task does one task, and reports whether there may be more.
+func (r *run[W]) task(ctx context.Context) bool {
+	w, number := r.load(ctx)
+	if w == nil {
+		return false
+	}
+	defer r.pool.Put(w)
+	for i, step := range r.steps {
+		if step.inTurn && !r.await(i, number) {
+			return false
+		}
+		if err := step.do(w); err != nil {
+			r.stop(number, err)
+			return false
+		}
+		if step.inTurn {
+			r.pass(i)
+		}
+	}
+	return true
+}
+
+// load takes a worker only once it may call next, so that waiting for a serial reader does not
+// keep a worker from other runs.
+func (r *run[W]) load(ctx context.Context) (*W, int64) {
+	r.loading.Lock()
+	defer r.loading.Unlock()
+	number := r.loaded
+	if number >= r.stopAt.Load() {
+		return nil, 0
+	}
+	r.loaded++
+	w := r.pool.Get()
+	err := context.Cause(ctx)
+	if err == nil {
+		err = r.next(w)
+	}
+	if err == nil {
+		return w, number
+	}
+	r.pool.Put(w)
+	if err == io.EOF { //nolint:errorlint // a wrapped EOF is a failure
+		err = nil
+	}
+	r.stop(number, err)
+	return nil, 0
+}
+
+func (r *run[W]) await(step int, number int64) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for r.turns[step] != number && number < r.stopAt.Load() {
+		r.changed.Wait()
+	}
+	return number < r.stopAt.Load()
+}
+
+func (r *run[W]) pass(step int) {
+	r.mu.Lock()
+	r.turns[step]++
+	r.mu.Unlock()
+	r.changed.Broadcast()
+}
+
+func (r *run[W]) stop(number int64, err error) {
+	r.mu.Lock()
+	if number < r.stopAt.Load() {
+		r.stopAt.Store(number)
+		r.err = err
+	}
+	r.mu.Unlock()
+	r.changed.Broadcast()
+}
+
+// For calls do(worker, i) for each i below n, on at most threads goroutines. The worker's number
+// is below threads, for indexing buffers. After an error no new call starts.
+func For(ctx context.Context, threads, n int, do func(worker, i int) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	var next atomic.Int64
+	for worker := range max(1, min(threads, n)) {
+		group.Go(func() error {
+			for i := int(next.Add(1) - 1); i < n; i = int(next.Add(1) - 1) {
+				if err := context.Cause(ctx); err != nil {
+					return err
+				}
+				if err := do(worker, i); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	return group.Wait()
+}

@@ -1,0 +1,89 @@
+package pvalue
+
+import (
+	"fmt"
+	"math"
+	"strings"
+)
+
+// A Scale says how a column's numbers become Keys.
+type Scale uint8
+
+// The scales of p-values.
+const (
+	Plain Scale = iota
+	NegLog10
+	Log10
+	Ln
+)
+
+// The scales of test statistics. Their Keys hold no value, only an order: the most extreme
+// statistic has the smallest Key.
+const (
+	UpperTail Scale = iota + Ln + 1
+	LowerTail
+	BothTails
+)
+
+var scaleNames = [...]string{"p", "neglog10", "log10", "ln", "upper", "lower", "both"}
+
+func (s Scale) String() string { return scaleNames[s] }
+
+// IsStatistic reports whether s is one of the tails.
+func (s Scale) IsStatistic() bool { return s >= UpperTail }
+
+// ParseScale returns the scale of p-values with this name.
+func ParseScale(name string) (Scale, error) { return scaleNamed(name, Plain, Ln) }
+
+// ParseTail returns the scale of statistics with this name.
+func ParseTail(name string) (Scale, error) { return scaleNamed(name, UpperTail, BothTails) }
+
+func scaleNamed(name string, first, last Scale) (Scale, error) {
+	for s := first; s <= last; s++ {
+		if strings.EqualFold(name, s.String()) {
+			return s, nil
+		}
+	}
+	return 0, fmt.Errorf("%q is not one of %s", name, strings.Join(scaleNames[first:last+1], ", "))
+}
+
+// Range describes the values that a scale of p-values allows.
+func (s Scale) Range() string {
+	switch s {
+	case Plain:
+		return "between 0 and 1"
+	case NegLog10:
+		return "0 or more"
+	}
+	return "0 or less"
+}
+
+// Key converts x. NaN is Missing, and a value outside the scale gives false.
+func (s Scale) Key(x float64) (Key, bool) {
+	switch {
+	case s == Plain && x >= 0 && x <= 1:
+		return FromFloat(x), true
+	case math.IsNaN(x):
+		return Missing, true
+	case s == NegLog10 && x >= 0:
+		return fromLog10(-x), true
+	case s == Log10 && x <= 0:
+		return fromLog10(x), true
+	case s == Ln && x <= 0:
+		return FromLn(x), true
+	case s == UpperTail:
+		return orderOf(-x), true
+	case s == LowerTail:
+		return orderOf(x), true
+	case s == BothTails:
+		return orderOf(-math.Abs(x)), true
+	}
+	return Missing, false
+}
+
+func orderOf(x float64) Key {
+	if x < 0 {
+		return Key(^math.Float64bits(x))
+	}
+	return Key(math.Float64bits(x) | 1<<63) // which also makes -0 equal 0
+}
