@@ -1,0 +1,121 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// job is a command to be timed, and what its runs cost.
+type job struct {
+	label  string
+	argv   []string
+	output string                // a file or folder, removed before each run
+	stdin  func(io.Writer) error // if set, writes the command's standard input into a pipe
+	reps   int
+
+	walls, cpus []float64 // seconds
+	peakMiB     float64   // the most in any run; for a pipeline, that of its largest process
+}
+
+func (j *job) wall() float64 { return median(j.walls) }
+
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+}
+
+// adjust returns the job of adjusting input at full precision. A later flag overrides an earlier one.
+func (b *bench) adjust(label, input, outputName string, flags ...string) *job {
+	output := filepath.Join(b.outDir, outputName)
+	return b.qscanJob(label, output, append([]string{input, "-o", output}, flags...))
+}
+
+func (b *bench) qscanJob(label, output string, args []string) *job {
+	argv := []string{b.qscan, "adjust", "--digits", "17", "--threads", strconv.Itoa(threads), "-q"}
+	return &job{label: label, argv: append(argv, args...), output: output, reps: b.reps}
+}
+
+// inShell returns a command that runs script with args as its "$@".
+func inShell(script string, args ...string) []string {
+	return append([]string{"bash", "-o", "pipefail", "-c", script, "bash"}, args...)
+}
+
+// measure runs the jobs in turn, round after round, so that a drift in the machine's speed reaches all alike.
+// It adds them to the report.
+func (b *bench) measure(r *report, jobs ...*job) error {
+	for round, ran := 0, true; ran; round++ {
+		ran = false
+		for _, j := range jobs {
+			if round >= j.reps {
+				continue
+			}
+			// Writing back or deleting an earlier output must not slow this run.
+			if err := errors.Join(os.RemoveAll(j.output), runTool("sync")); err != nil {
+				return err
+			}
+			if err := j.runOnce(filepath.Join(b.outDir, "peak")); err != nil {
+				return fmt.Errorf("%s: %w", j.label, err)
+			}
+			ran = true
+		}
+	}
+	r.jobs = append(r.jobs, jobs...)
+	return nil
+}
+
+// runOnce starts the command through GNU time. Started directly, it would inherit this process's ru_maxrss.
+func (j *job) runOnce(peakFile string) error {
+	cmd := exec.Command("time", append([]string{"-f", "%M", "-o", peakFile}, j.argv...)...)
+	cmd.Env = append(os.Environ(), fmt.Sprint("BENCH_THREADS=", threads), fmt.Sprint("POLARS_MAX_THREADS=", threads))
+	start := time.Now()
+	if err := execute(cmd, j.stdin); err != nil {
+		return err
+	}
+	j.walls = append(j.walls, time.Since(start).Seconds())
+	j.cpus = append(j.cpus, (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds())
+
+	text, err := os.ReadFile(peakFile)
+	if err != nil {
+		return err
+	}
+	kibibytes, err := strconv.ParseFloat(strings.TrimSpace(string(text)), 64)
+	j.peakMiB = max(j.peakMiB, kibibytes/1024)
+	return err
+}
+
+// execute runs cmd, with feed, if there is one, writing to its standard input. An error includes what cmd printed.
+func execute(cmd *exec.Cmd, feed func(io.Writer) error) error {
+	var stderr bytes.Buffer
+	cmd.Stderr = &stderr
+	stdin, err := cmd.StdinPipe()
+	if err != nil {
+		return err
+	}
+	if err := cmd.Start(); err != nil {
+		return fmt.Errorf("%w: run bench/install-peers", err)
+	}
+	var feedErr error
+	if feed != nil {
+		feedErr = feed(stdin)
+	}
+	feedErr = errors.Join(feedErr, stdin.Close())
+	if err := cmp.Or(cmd.Wait(), feedErr); err != nil {
+		return fmt.Errorf("%w: %s", err, bytes.TrimSpace(stderr.Bytes()))
+	}
+	return nil
+}
+
+// runTool runs a command that is not timed.
+func runTool(argv ...string) error {
+	return execute(exec.Command(argv[0], argv[1:]...), nil)
+}

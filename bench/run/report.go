@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+)
+
+// report collects what a scenario found.
+type report struct {
+	jobs    []*job
+	targets []string // table rows
+	note    string
+	failure error
+}
+
+func (r *report) atLeast(what string, measured, target float64) {
+	r.addTarget(what, measured, fmt.Sprintf("at least %g", target), measured >= target)
+}
+
+func (r *report) atMost(what string, measured, target float64) {
+	r.addTarget(what, measured, fmt.Sprintf("at most %g", target), measured <= target)
+}
+
+// withinMemory holds each job's peak against a budget.
+func (r *report) withinMemory(mebibytes float64, jobs ...*job) {
+	for _, j := range jobs {
+		r.atMost("Peak MiB: "+j.label, j.peakMiB, mebibytes)
+	}
+}
+
+func (r *report) addTarget(what string, measured float64, target string, met bool) {
+	verdict := "**missed**"
+	if met {
+		verdict = "met"
+	}
+	r.targets = append(r.targets, fmt.Sprintf("| %s | %.4g | %s | %s |\n", what, measured, target, verdict))
+}
+
+// markdown leaves the targets out after a failure: the speed of a wrong answer meets nothing.
+func (r *report) markdown() string {
+	var out strings.Builder
+	if len(r.jobs) > 0 {
+		out.WriteString("\n| Run | Wall s | CPU s | Peak MiB | Wall / first row | CPU / first row |\n|---|--:|--:|--:|--:|--:|\n")
+	}
+	for _, j := range r.jobs {
+		first, cpu := r.jobs[0], median(j.cpus)
+		fmt.Fprintf(&out, "| %s | %.3f | %.3f | %.1f | %.2f | %.2f |\n",
+			j.label, j.wall(), cpu, j.peakMiB, j.wall()/first.wall(), cpu/median(first.cpus))
+	}
+	if r.failure != nil {
+		return fmt.Sprintf("%s\n**Failed:** %v\n", out.String(), r.failure)
+	}
+	if len(r.targets) > 0 {
+		out.WriteString("\n| Figure | Measured | Target | Result |\n|---|--:|---|---|\n" + strings.Join(r.targets, ""))
+	}
+	if r.note != "" {
+		out.WriteString("\n" + r.note + "\n")
+	}
+	return out.String()
+}

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/qscan/qscan/internal/workload"
+)
+
+func TestCompareResults(t *testing.T) {
+	write := func(rows string) string {
+		path := filepath.Join(t.TempDir(), "out.tsv")
+		if err := os.WriteFile(path, []byte("id\tp_bh\tq_storey\n"+rows), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		return path
+	}
+	reference := write("a\t1e-30\t1e-30\nb\t0.5\t0.4\n")
+	worst, err := compareResults(write(" a  1.0E-30  1.0001e-30 \n b 0.5 0.4 \n"), reference, 2)
+	if err != nil || worst[0] != 0 || math.Abs(worst[1]-1e-4) > 1e-12 {
+		t.Errorf("got %v, %v", worst, err)
+	}
+	for rows, want := range map[string]string{
+		"a\t2e-30\t1e-30\nb\t0.5\t0.4\n":   "row 1: p_bh",
+		"a\t1e-30\t1e-30\nb\t0.5\t0.401\n": "row 2: q_storey",
+		"a\t1e-30\t1e-30\nb\tNaN\t0.4\n":   "row 2: p_bh",
+		"a\t1e-30\t1e-30\nb\t0.5\tNA\n":    `"NA"`,
+		"a\t1e-30\t1e-30\n":                "1 and 2 rows",
+	} {
+		if _, err := compareResults(write(rows), reference, 2); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want an error with %q", rows, err, want)
+		}
+	}
+}
+
+func TestCountDiscoveriesMatchesASort(t *testing.T) {
+	spec := workload.Spec{Rows: 30_000, Seed: 3, Shape: workload.Bare}
+	var text strings.Builder
+	if err := workload.Write(&text, spec); err != nil {
+		t.Fatal(err)
+	}
+	var p []float64
+	for _, field := range strings.Fields(text.String())[1:] {
+		x, err := strconv.ParseFloat(field, 64)
+		if err != nil {
+			t.Fatal(err)
+		}
+		p = append(p, x)
+	}
+	slices.Sort(p)
+	want := spec.Rows
+	for p[want-1]*float64(spec.Rows)/float64(want) > 0.05 {
+		want--
+	}
+	if strict, lenient, err := countDiscoveries(spec, 0.05); strict != want || lenient != want || err != nil {
+		t.Errorf("got %d, %d, %v, want %d", strict, lenient, err, want)
+	}
+}
+
+func TestPeakIsTheChildsOwn(t *testing.T) {
+	if exec.Command("time", "--version").Run() != nil {
+		t.Skip("GNU time is not installed")
+	}
+	ballast := bytes.Repeat([]byte{1}, 64<<20)
+	j := &job{argv: []string{"cat"}, stdin: func(w io.Writer) error { _, err := w.Write(ballast); return err }}
+	if err := j.runOnce(filepath.Join(t.TempDir(), "peak")); err != nil || j.peakMiB <= 0 || j.peakMiB > 32 {
+		t.Errorf("cat peaked at %g MiB, %v", j.peakMiB, err)
+	}
+}
+
+func TestReportVerdicts(t *testing.T) {
+	var r report
+	r.atLeast("fast", 6, 6)
+	r.atLeast("slow", 5.9, 6)
+	r.atMost("small", 63, 64)
+	r.atMost("unknown", math.NaN(), 64)
+	for _, want := range []string{
+		"| fast | 6 | at least 6 | met |", "| slow | 5.9 | at least 6 | **missed** |",
+		"| small | 63 | at most 64 | met |", "| unknown | NaN | at most 64 | **missed** |",
+	} {
+		if !strings.Contains(r.markdown(), want) {
+			t.Errorf("want %q in\n%s", want, r.markdown())
+		}
+	}
+	r.failure = errors.New("wrong values")
+	if got := r.markdown(); strings.Contains(got, "met") || !strings.Contains(got, "wrong values") {
+		t.Errorf("after a failure:\n%s", got)
+	}
+}
