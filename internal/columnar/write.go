@@ -1,0 +1,139 @@
+package columnar
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/qscan/qscan/internal/columnar/batch"
+	"github.com/qscan/qscan/internal/columnar/blob"
+	"github.com/qscan/qscan/internal/columnar/guard"
+	"github.com/qscan/qscan/internal/columnar/parquet"
+)
+
+// Write writes the inputs, joined, with the added columns. Their columns must
+// agree in name and type. The bytes written do not depend on opt.Resources.
+func Write(ctx context.Context, w io.Writer, inputs []Input, opt Options) error {
+	if len(inputs) == 0 {
+		return errors.New("columnar: no input to write")
+	}
+	return produce(w, opt, func(out *blob.Sink) {
+		j := survey(ctx, inputs)
+		for _, name := range opt.Added {
+			if slices.Contains(j.first.Columns(), name) {
+				guard.Fail("%s: there is already a column called %q; give the added columns a --prefix", j.first.name, name)
+			}
+		}
+		if opt.Format == Parquet {
+			j.writeParquet(ctx, out, opt)
+		} else {
+			j.writeArrow(ctx, out, opt)
+		}
+	})
+}
+
+// produce runs write, which fails through package guard, and flushes its output.
+func produce(w io.Writer, opt Options, write func(*blob.Sink)) error {
+	if opt.Format < Parquet || opt.Format > ArrowStream || len(opt.Added) == 0 {
+		return errors.New("columnar: an output needs a format and added columns")
+	}
+	out := blob.NewSink(w)
+	err := guard.Run(func() { write(out) })
+	switch {
+	case out.Err() != nil: // as it is, without the place in the input
+		return out.Err()
+	case err != nil:
+		return err
+	}
+	return out.Flush()
+}
+
+// join is the inputs of one output, and what they have in common.
+type join struct {
+	inputs     []Input
+	first      *Table // closed, and kept for its footer
+	schema     batch.Schema
+	sameSchema bool // all are Parquet, and alike in how they store values
+	sameWriter bool
+	parts      int
+	footprint  int64 // of the largest open table
+}
+
+func survey(ctx context.Context, inputs []Input) *join {
+	j := &join{inputs: inputs, sameSchema: true, sameWriter: true}
+	j.each(ctx, func(_ Input, t *Table) {
+		if j.first == nil {
+			j.first, j.schema = t, t.file.Schema()
+			j.schema.Fields = slices.Clone(j.schema.Fields)
+		} else {
+			for i, f := range t.fields {
+				if !f.Equal(j.schema.Fields[i].Field) {
+					j.schema.Fields[i] = batch.Join(j.schema.Fields[i], f)
+				}
+			}
+		}
+		j.sameSchema = j.sameSchema && t.format == Parquet && j.first.parquet().SameSchema(t.parquet())
+		j.sameWriter = j.sameWriter && j.sameSchema && j.first.parquet().SameWriter(t.parquet())
+		j.parts, j.footprint = j.parts+t.Parts(), max(j.footprint, t.footprint)
+	})
+	return j
+}
+
+func (t *Table) parquet() *parquet.File { return t.file.(*parquet.File) }
+
+// open opens an input, and checks it against the first, as it may have changed.
+func (j *join) open(in Input) (*Table, io.Closer) {
+	t, closer, err := in.Open()
+	guard.Check(err)
+	if j.first != nil {
+		if err := guard.Run(func() { j.checkColumns(t) }); err != nil {
+			guard.Check(errors.Join(err, closer.Close()))
+		}
+	}
+	return t, closer
+}
+
+// each visits the inputs, with one open at a time.
+func (j *join) each(ctx context.Context, visit func(Input, *Table)) {
+	for _, in := range j.inputs {
+		guard.Check(ctx.Err())
+		t, closer := j.open(in)
+		err := guard.Run(func() { visit(in, t) })
+		closeErr := closer.Close()
+		guard.Check(err)
+		guard.Check(closeErr)
+	}
+}
+
+func (j *join) checkColumns(t *Table) {
+	differ := func(format string, args ...any) {
+		guard.Fail("%s: %s in %s, so the two cannot be joined; write each by itself with --out-dir",
+			t.name, fmt.Sprintf(format, args...), j.first.name)
+	}
+	want := j.first.fields
+	for i := range max(len(t.fields), len(want)) {
+		switch {
+		case i >= len(t.fields):
+			differ("it lacks column %q, which is", want[i].Name)
+		case i >= len(want):
+			differ("its column %q is not", t.fields[i].Name)
+		case t.fields[i].Name != want[i].Name:
+			differ("column %d is %q, but %q", i+1, t.fields[i].Name, want[i].Name)
+		case t.fields[i].Kind() != want[i].Kind():
+			differ("column %q is %s, but %s", want[i].Name, t.fields[i].Kind(), want[i].Kind())
+		}
+	}
+}
+
+func (r Resources) newSpool(memory int64) *blob.Spool {
+	return blob.NewSpool(memory, func() blob.Scratch { return r.NewScratch() })
+}
+
+// nextResults fetches the added values of so many rows.
+func nextResults(results Results, rows int) (values [][]float64, keep []bool) {
+	values, keep, err := results.Next(rows)
+	guard.Check(err)
+	return values, keep
+}
