@@ -21,8 +21,8 @@ var hommel = &Method{
 func scanHommel(f *Family, out *stepWriter) {
 	top := newSimesTop(f)
 	defer top.hull.close()
-	size, next := top.size, top.grow() // simes(j) is 1 while the j largest are unlisted
-	ceiling := pvalue.One
+	size := top.size // simes(j) is 1 while the j largest are unlisted
+	next, ceiling := top.grow(), pvalue.One
 	f.eachDescending(func(keys []pvalue.Key, _ int64) {
 		for i := len(keys) - 1; i >= 0; i-- {
 			p := keys[i]

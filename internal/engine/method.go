@@ -42,6 +42,9 @@ type scan struct {
 	run       func(f *Family, out *stepWriter)
 }
 
+// Finishes reports whether Finish changes its input.
+func (m *Method) Finishes() bool { return m.finish != nil }
+
 // Finish returns the result for an input, which is a value of the method's curve or else p.
 func (m *Method) Finish(input pvalue.Key, constant float64) pvalue.Key {
 	if m.finish == nil || input == pvalue.Missing {

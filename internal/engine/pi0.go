@@ -73,7 +73,8 @@ func (f *Family) Estimate(e *Estimator) (float64, Findings) {
 // LambdaGrid is R's seq(0.05, 0.95, 0.05) to the last bit, which matters for rounded p-values.
 var LambdaGrid = func() (grid [19]float64) {
 	for k := range grid {
-		grid[k] = 0.05 + float64(float64(k)*0.05) // the conversion forbids a fused multiply-add
+		// The conversion forbids a fused multiply-add. R holds the last point to the stated end.
+		grid[k] = min(0.05+float64(float64(k)*0.05), 0.95)
 	}
 	return grid
 }()

@@ -23,7 +23,7 @@ func (s Space) Check() error {
 	if err != nil {
 		return err
 	}
-	return s.explain(f.Close())
+	return s.Explain(f.Close())
 }
 
 func (s Space) create() (fsys.File, error) {
@@ -32,16 +32,17 @@ func (s Space) create() (fsys.File, error) {
 	}
 	f, name, err := fsys.CreateHidden(s.FS, s.Dir, 0o600)
 	if err != nil {
-		return nil, s.explain(err)
+		return nil, s.Explain(err)
 	}
 	if err := s.FS.Remove(name); err != nil {
 		// Some file systems only remove a closed file.
-		return nil, s.explain(errors.Join(err, f.Close(), s.FS.Remove(name)))
+		return nil, s.Explain(errors.Join(err, f.Close(), s.FS.Remove(name)))
 	}
 	return f, nil
 }
 
-func (s Space) explain(err error) error {
+// Explain names the Space in an error about one of its files. Nil stays nil.
+func (s Space) Explain(err error) error {
 	if err == nil {
 		return nil
 	}
@@ -121,9 +122,9 @@ func (l *Log) writeFile(p []byte) error {
 		}
 	}
 	if l.checked {
-		return l.space.explain(fsys.WriteAll(l.pages, p))
+		return l.space.Explain(fsys.WriteAll(l.pages, p))
 	}
-	return l.space.explain(fsys.WriteAll(l.file, p))
+	return l.space.Explain(fsys.WriteAll(l.file, p))
 }
 
 // ReadAt implements io.ReaderAt.
@@ -146,7 +147,7 @@ func (l *Log) ReadAt(p []byte, off int64) (int, error) {
 		err = fsys.ReadAll(l.file, rest, off-l.memoryEnd())
 	}
 	if err != nil {
-		return 0, l.space.explain(err)
+		return 0, l.space.Explain(err)
 	}
 	if n < len(p) {
 		return n, io.EOF
@@ -172,5 +173,5 @@ func (l *Log) Close() error {
 	if f == nil {
 		return nil
 	}
-	return l.space.explain(f.Close())
+	return l.space.Explain(f.Close())
 }

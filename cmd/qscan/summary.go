@@ -1,0 +1,45 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/qscan/qscan/internal/fault"
+	"github.com/qscan/qscan/internal/output"
+	"github.com/qscan/qscan/internal/pipeline"
+)
+
+func newSummaryCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "summary FILE...",
+		Short: "Analyse a table without writing it: counts, pi0, cutoffs, warnings",
+		Long: `Analyse a table as adjust would, without writing it. For each family this gives the
+tests, pi0, genomic inflation, each method's discoveries and p cutoff, and a histogram.`,
+		Example: `  qscan summary gwas.tsv.gz
+  qscan summary gwas.tsv.gz -m bonferroni,bh,storey --report gwas.html
+  qscan summary contrasts/*.csv --per-file --json`,
+		Args: needsFiles,
+	}
+	f := newJobFlags(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "print the figures as JSON, for every family")
+	f.addMethods().addPColumn().addInput().addSummary().addResources()
+	cmd.RunE = func(cmd *cobra.Command, inputs []string) error {
+		if *asJSON {
+			if f.job.SummaryPath != "" {
+				return fault.Usagef("--json prints what --summary writes; give one of them")
+			}
+			f.job.SummaryPath = output.Stdout
+		}
+		return f.run(inputs, func(job pipeline.Job) (ending, error) {
+			summary, err := pipeline.Adjust(cmd.Context(), job)
+			if err != nil {
+				return ending{}, err
+			}
+			end := ending{warnings: summary.Warnings()}
+			if job.SummaryPath != output.Stdout && job.ReportPath != output.Stdout {
+				end.result = summary.Full()
+			}
+			return end, nil
+		})
+	}
+	return cmd
+}

@@ -1,0 +1,254 @@
+package ingest
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/qscan/qscan/internal/codec"
+	"github.com/qscan/qscan/internal/columnar"
+	"github.com/qscan/qscan/internal/delimited"
+	"github.com/qscan/qscan/internal/fsys"
+	"github.com/qscan/qscan/internal/mem"
+	"github.com/qscan/qscan/internal/ordered"
+)
+
+const (
+	// BlockSize is how much text a worker takes at once.
+	BlockSize = 256 << 10
+	// batchKeys bounds a batch. A block of very short rows holds more, and takes several.
+	batchKeys = BlockSize / 6
+	// WorkerMemory is the most that a worker holds, apart from a row longer than a block.
+	WorkerMemory = 3*BlockSize + batchKeys*32 + 512<<10
+)
+
+// A Crew reads text tables. Files that are read side by side share its workers.
+type Crew struct {
+	workers *ordered.Pool[worker]
+	// longRow is held from when a row outgrows a block until it is done with, so that only one
+	// such row is in memory.
+	longRow   chan struct{}
+	groups    *Groups
+	pieceRows int
+}
+
+// NewCrew returns a Crew whose batches have pieces of at most pieceRows rows.
+func NewCrew(workers int, groups *Groups, pieceRows int) *Crew {
+	return &Crew{ordered.NewPool[worker](workers, nil), make(chan struct{}, 1), groups, pieceRows}
+}
+
+type worker struct {
+	buf      []byte // room for the unfinished row before the chunk, then the chunk
+	chunk    codec.Chunk
+	readAt   int64
+	text     []byte // whole rows
+	offset   int64
+	long     bool
+	splitter delimited.Splitter
+	vectors  []columnar.Vector
+	batch    Batch
+	fault    *delimited.RowError
+}
+
+type textReader struct {
+	*Text
+	crew   *Crew
+	ctx    context.Context
+	part   uint32
+	commit func(*Batch) error
+
+	readAt     int64  // of the next chunk, when the stream is direct
+	carry      []byte // the text after the last whole row
+	offset     int64  // of carry
+	long       bool
+	line       int64 // of the next block to commit
+	tail       delimited.Tail
+	footerLine int64
+}
+
+// Read gives the table's rows to commit, in order and one batch at a time. The batches' text is
+// all that follows Head. Part numbers the table among the inputs, for the order of groups.
+func (t *Text) Read(ctx context.Context, crew *Crew, part uint32, commit func(*Batch) error) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	r := &textReader{Text: t, crew: crew, ctx: ctx, part: part, commit: commit, offset: int64(t.BodyStart), readAt: int64(t.BodyStart)}
+	r.line = 1 + int64(bytes.Count(t.Head, []byte{t.EOL}))
+	finish := func(w *worker) error {
+		err := r.finish(w)
+		if err != nil {
+			cancel(err) // a later block may be waiting for longRow
+		}
+		return err
+	}
+	err := ordered.Run(ctx, crew.workers, r.next,
+		ordered.Parallel(r.fill), ordered.InTurn(r.stitch), ordered.Parallel(r.start), ordered.InTurn(finish))
+	if err == nil && len(r.carry) > 0 {
+		w := crew.workers.Get()
+		w.text, w.offset, w.long, w.fault = r.carry, r.offset, r.long, nil
+		err = errors.Join(r.start(w), r.finish(w))
+		crew.workers.Put(w)
+	}
+	if fault, ok := errors.AsType[lineError](err); ok {
+		return t.stream.blameDamage(fault.error)
+	}
+	return err
+}
+
+// A lineError is a fault in the text, as opposed to one in reading it.
+type lineError struct{ error }
+
+func (r *textReader) next(w *worker) error {
+	s := r.stream
+	w.buf = mem.Resize(w.buf, 2*BlockSize)
+	w.chunk.Buf, w.readAt = w.buf[BlockSize:], -1
+	switch {
+	case s.Direct():
+		w.chunk.N, w.readAt = int(min(BlockSize, s.Info.Size()-r.readAt)), r.readAt
+		if r.readAt += BlockSize; w.chunk.N <= 0 {
+			return io.EOF
+		}
+		return nil
+	case len(s.unread) > 0:
+		w.chunk = codec.Chunk{Buf: w.chunk.Buf, N: copy(w.chunk.Buf, s.unread)}
+		s.unread = s.unread[w.chunk.N:]
+		return nil
+	}
+	err := s.text().Next(&w.chunk)
+	if err == io.EOF { //nolint:errorlint // a wrapped EOF is a failure
+		return err
+	}
+	return s.named(err)
+}
+
+func (r *textReader) fill(w *worker) error {
+	if w.readAt < 0 {
+		return r.stream.named(w.chunk.Fill())
+	}
+	err := fsys.ReadAll(r.stream, w.chunk.Buf[:w.chunk.N], w.readAt)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return Changed(r.stream.Name)
+	}
+	return r.stream.named(err)
+}
+
+// stitch makes a block of the carried text and the chunk, up to its last whole row.
+func (r *textReader) stitch(w *worker) error {
+	var text []byte
+	if len(r.carry) <= BlockSize && !r.long {
+		text = w.buf[BlockSize-len(r.carry) : BlockSize+w.chunk.N]
+		copy(text, r.carry)
+	} else {
+		if err := r.awaitLongRow(); err != nil {
+			return err
+		}
+		text = append(r.carry, w.chunk.Buf[:w.chunk.N]...)
+	}
+	cut := r.Cut(text)
+	w.text, w.offset, w.long, w.fault = text[:cut], r.offset, r.long && cut > 0, nil
+	r.offset += int64(cut)
+	switch {
+	case w.long:
+		r.carry, r.long = bytes.Clone(text[cut:]), false
+	case r.long:
+		r.carry = text
+	default:
+		r.carry = append(r.carry[:0], text[cut:]...)
+	}
+	if len(r.carry) > r.stream.env.MaxRow {
+		w.fault, r.carry = &delimited.RowError{Offset: cut}, r.carry[:0] // finish knows the line
+	}
+	return nil
+}
+
+func (r *textReader) awaitLongRow() error {
+	if r.long {
+		return nil
+	}
+	select {
+	case r.crew.longRow <- struct{}{}:
+		r.carry, r.long = append(make([]byte, 0, r.stream.env.MaxRow+BlockSize), r.carry...), true
+		return nil
+	case <-r.ctx.Done():
+		return context.Cause(r.ctx)
+	}
+}
+
+func (r *textReader) start(w *worker) error {
+	w.splitter.Reset(r.Dialect, w.text, r.wanted, isValue)
+	r.parse(w)
+	return nil // a fault waits for its turn, when its line number is known
+}
+
+// parse fills the batch from the next rows of the block.
+func (r *textReader) parse(w *worker) {
+	b, s := &w.batch, &w.splitter
+	b.reset(r.Selection, r.crew.groups, r.part)
+	from, limit := s.Pos, max(1, batchKeys/len(r.P))
+	w.vectors = mem.Resize(w.vectors, len(r.wanted))
+	for !s.Done() && b.Rows < limit && w.fault == nil {
+		var n int
+		n, w.fault = s.Next(limit - b.Rows)
+		for i, cells := range s.Cells {
+			w.vectors[i].Cells = cells
+		}
+		b.Starts, b.Ends = append(b.Starts, s.Starts[:n]...), append(b.Ends, s.Ends[:n]...)
+		if fault := b.extract(n, w.vectors); fault != nil && (w.fault == nil || int(s.Starts[fault.row]) < w.fault.Offset) {
+			w.fault = &delimited.RowError{Offset: int(s.Starts[fault.row]), Problem: fault.problem}
+		}
+	}
+	b.Text, b.Offset, b.dialect = w.text, w.offset, r.Dialect
+	for row := 0; from < s.Pos && w.fault == nil; {
+		rows, end := min(r.crew.pieceRows, b.Rows-row), s.Pos
+		if row += rows; row < b.Rows {
+			end = int(b.Starts[row])
+		}
+		b.Pieces = append(b.Pieces, Piece{uint32(from), uint32(end), uint32(rows), Checksum(w.text[from:end])})
+		from = end
+	}
+}
+
+// finish commits the batch, and any others that the block holds.
+func (r *textReader) finish(w *worker) error {
+	if w.long {
+		defer func() { <-r.crew.longRow }()
+		defer w.forgetText()
+	}
+	for ; ; r.parse(w) {
+		if w.fault != nil || w.splitter.Done() {
+			if err := r.checkBlock(w); err != nil {
+				return lineError{err}
+			}
+		}
+		if err := w.batch.settleGroups(); err != nil {
+			return err
+		}
+		if err := r.commit(&w.batch); err != nil || w.splitter.Done() {
+			return err
+		}
+	}
+}
+
+// forgetText drops every pointer into a long row, so that it can be collected.
+func (w *worker) forgetText() {
+	w.text, w.splitter, w.vectors, w.batch = nil, delimited.Splitter{}, nil, Batch{}
+}
+
+func (r *textReader) checkBlock(w *worker) error {
+	lineAt := func(offset int) int64 { return r.line + int64(bytes.Count(w.text[:offset], []byte{r.EOL})) }
+	if footer := w.splitter.Tail.Footer; r.tail.Footer == nil && footer != nil {
+		r.footerLine, w.batch.Tally.Footers = lineAt(footer.Offset), 1
+	}
+	switch {
+	case !r.tail.Follow(w.splitter.Tail):
+		return fmt.Errorf("%s:%d: %w", r.file, r.footerLine, r.tail.Footer)
+	case w.fault != nil && w.fault.Problem == "":
+		return r.stream.rowTooLong(lineAt(w.fault.Offset))
+	case w.fault != nil:
+		return fmt.Errorf("%s:%d: %w", r.file, lineAt(w.fault.Offset), w.fault)
+	}
+	r.line += int64(w.splitter.Lines)
+	w.batch.Tally.Hashed = int64(w.splitter.Hashed)
+	return nil
+}

@@ -1,0 +1,118 @@
+package ingest
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/qscan/qscan/internal/pvalue"
+)
+
+// knownNames ranks the names of p columns, best first. The best rank that a table has wins, and
+// two columns of that rank are a tie. Letter case and punctuation are ignored, except that a
+// leading minus sign reads as "neg".
+var knownNames = []struct {
+	scale pvalue.Scale
+	names string
+}{
+	// The final result of a tool that also writes other p-values.
+	{pvalue.Plain, "pval_beta p_beta adj_beta_pval"},  // FastQTL, tensorQTL, eQTL Catalogue, QTLtools: per gene
+	{pvalue.Plain, "pval_gi all_inv_var_meta_p"},      // tensorQTL interactions, FinnGen meta-analyses
+	{pvalue.Plain, "P_BOLT_LMM"},                      // BOLT-LMM
+	{pvalue.NegLog10, "neglog10_pval_meta_hq"},        // Pan-UKB
+	{pvalue.NegLog10, "neglog10_pval_meta"},           // Pan-UKB
+	{pvalue.Plain, "pval_meta_hq"},                    // archived Pan-UKB, which needs --p-scale ln
+	{pvalue.Plain, "p p_value p_val p_values p_vals"}, // most tools
+	{pvalue.Plain, "pval_meta pval_nominal nom_pval"}, // archived Pan-UKB, FastQTL, tensorQTL, QTLtools
+	{pvalue.Plain, "P_BOLT_LMM_INF UNADJ"},            // BOLT-LMM, PLINK's .adjusted
+	{pvalue.Plain, "p_wald p_lrt p_score"},            // GEMMA
+	{pvalue.Plain, "frequentist_add_pvalue"},          // SNPTEST
+	{pvalue.Plain, "p_raw raw_p p_nominal nominal_p p_unadj p_unadjusted unadjusted_p unadjusted_p_value p_unc p_uncorrected"},
+	{pvalue.Plain, "Pr(>|t|) Pr(>|z|) Pr(>F) Pr(>Chisq) Pr(>Chi) P>|t| P>|z|"}, // R's and statsmodels' summaries
+	// The same number on a log scale: REGENIE, PLINK 2, GWAS-SSF, FinnGen, gwaslab.
+	{pvalue.NegLog10, "LOG10P NEG_LOG10_P neg_log_10_p_value neg_log10_pval mlogp MLOG10P LP neg_log_p LOG10_UNADJ NEG_LOG10_UNADJ"},
+	{pvalue.Log10, "log(P)"}, // METAL
+	{pvalue.Ln, "ln_p ln_pval ln_pvalue"},
+	{pvalue.Plain, "P_LINREG P_DGC p_meta meta_p p_empirical"},
+	{pvalue.Plain, "p_fisher p_stouffer p_simes p_tippett p_cauchy"}, // qscan combine
+}
+
+// A name that is not known is a last resort if it holds one of pWords, as "trait_pval" does, but
+// none of these parts or words, which mark adjusted values and tests of something else.
+var (
+	pWords     = []string{"pval", "log10p", "mlogp"}
+	neverParts = []string{"adj", "fdr", "bonf", "holm", "sidak", "hochberg", "hommel", "benjamini", "storey", "correct", "qval", "fwe",
+		"het", "hwe", "hardy", "cochran", "thresh", "cutoff", "truedf", "perm", "nospa", "leave", "expectedfp"}
+	neverWords = []string{"na", "c", "q", "bh", "by", "bky", "hw", "gc", "corr", "emt", "g", "i", "min", "max", "rank"}
+)
+
+type knownName struct {
+	rank  int
+	scale pvalue.Scale
+}
+
+var nameTable = func() map[string]knownName {
+	table := map[string]knownName{}
+	for rank, row := range knownNames {
+		for name := range strings.FieldsSeq(row.names) {
+			table[bareName(name)] = knownName{rank, row.scale}
+		}
+	}
+	return table
+}()
+
+// classify returns the scale that a name implies, and its rank if it may be picked unasked.
+func classify(name string) (found knownName, candidate bool) {
+	bare := bareName(name)
+	if known, ok := nameTable[bare]; ok {
+		return known, true
+	}
+	found.rank = len(knownNames)
+	has := func(part string) bool { return strings.Contains(bare, part) }
+	switch {
+	case has("log10") || has("mlogp") || has("neglog") || has("minuslog"):
+		found.scale = pvalue.NegLog10
+	case has("logp"):
+		found.scale = pvalue.Log10
+	}
+	isNever := func(word string) bool { return slices.Contains(neverWords, word) }
+	return found, slices.ContainsFunc(pWords, has) && !slices.ContainsFunc(neverParts, has) && !slices.ContainsFunc(words(name), isNever)
+}
+
+// bareName returns a name without its letter case and punctuation.
+func bareName(name string) string {
+	bare := strings.Join(words(name), "")
+	if first := strings.TrimSpace(name); (strings.HasPrefix(first, "-") || strings.HasPrefix(first, "−")) && strings.HasPrefix(bare, "log") {
+		return "neg" + bare
+	}
+	if strings.Contains(name, ">") { // keeps "P>|t|" apart from a column called "pt"
+		return bare + ">"
+	}
+	return bare
+}
+
+func words(name string) []string {
+	return strings.FieldsFunc(strings.ToLower(name), func(c rune) bool { return !isAlphanumeric(c) })
+}
+
+func isAlphanumeric(c rune) bool { return unicode.IsLetter(c) || unicode.IsDigit(c) }
+
+// candidates returns the columns that share the best rank. A given scale rules out names of
+// another scale, if any is left.
+func (r *Rules) candidates(names []string) []int {
+	var best []int
+	bestRank := 0
+	for i, name := range names {
+		found, ok := classify(name)
+		if r.scaleGiven && found.scale != r.scale {
+			found.rank += len(knownNames) + 1
+		}
+		if ok && (best == nil || found.rank < bestRank) {
+			best, bestRank = nil, found.rank
+		}
+		if ok && found.rank == bestRank {
+			best = append(best, i)
+		}
+	}
+	return best
+}

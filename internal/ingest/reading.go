@@ -1,0 +1,136 @@
+package ingest
+
+import (
+	"bytes"
+	"math"
+	"slices"
+
+	"github.com/qscan/qscan/internal/delimited"
+	"github.com/qscan/qscan/internal/pvalue"
+)
+
+// A reading is the start of a table, split in one dialect.
+type reading struct {
+	dialect delimited.Dialect
+	text    []byte
+	lines   []sampleLine // all but blank lines and "##" lines
+	row     delimited.Row
+}
+
+type sampleLine struct {
+	start, count, filled int
+	comment              bool
+}
+
+func lineEnding(text []byte) byte {
+	if feeds := bytes.Count(text, []byte("\n")); bytes.Count(text, []byte("\r"))-bytes.Count(text, []byte("\r\n")) > 2*feeds {
+		return '\r'
+	}
+	return '\n'
+}
+
+func newReading(d delimited.Dialect, text []byte) *reading {
+	r := &reading{dialect: d, text: text}
+	at := len(text) - len(bytes.TrimPrefix(text, []byte(byteOrderMark)))
+	for others := 0; at < len(text) && others < sniffLines; {
+		if bytes.HasPrefix(text[at:], []byte("##")) {
+			at = d.AfterRow(text, at)
+			continue
+		}
+		line := sampleLine{start: at, comment: text[at] == '#'}
+		r.cells(line)
+		if line.count, line.filled, at = r.row.Count, r.row.Filled, r.row.Next; line.filled == 0 {
+			continue
+		}
+		if line.comment = line.comment && !pvalue.IsMissing(r.row.Cells[0]); !line.comment {
+			others++
+		}
+		// Only the comments nearest to the table can be its header.
+		if r.lines = append(r.lines, line); others == 0 && len(r.lines) > sniffLines {
+			r.lines = r.lines[1:]
+		}
+	}
+	return r
+}
+
+// cells splits a line. They are valid until the next call.
+func (r *reading) cells(line sampleLine) [][]byte {
+	r.row.Release()
+	r.row.Split(r.dialect, r.text, line.start)
+	return r.row.Cells
+}
+
+// rowsAfter returns the lines after index i that are not comments.
+func (r *reading) rowsAfter(i int) []sampleLine {
+	return slices.DeleteFunc(slices.Clone(r.lines[i+1:]), func(l sampleLine) bool { return l.comment })
+}
+
+func (r *reading) lineNumber(offset int) int {
+	return 1 + bytes.Count(r.text[:offset], []byte{r.dialect.EOL})
+}
+
+// headerAt takes line i for the header, and the rows below for the table's width.
+func (r *reading) headerAt(i int) *guess {
+	g := &guess{reading: r, header: i, Layout: Layout{Dialect: r.dialect}}
+	for _, cell := range r.cells(r.lines[i]) {
+		g.names = append(g.names, string(bytes.TrimSpace(cell)))
+	}
+	g.HeaderEnd, g.BodyStart, g.Width = r.row.End, r.row.Next, r.row.Count
+	g.QuotedNames = r.row.Quoted && r.text[r.row.End-1] == '"' && r.text[r.lines[i].start] == '"'
+	if g.names[0] == "#" && r.dialect.Sep == ' ' && len(g.names) > 1 && commonWidth(r.rowsAfter(i)) != g.Width {
+		g.names, g.Width = g.names[1:], g.Width-1
+	}
+	rows := r.rowsAfter(i)
+	if commonWidth(rows) != g.Width+1 {
+		return g
+	}
+	rows = slices.DeleteFunc(rows, func(l sampleLine) bool { return l.count != g.Width+1 })
+	firsts, lastFilled := map[string]bool{}, false
+	for _, line := range rows {
+		cells := r.cells(line)
+		firsts[string(cells[0])], lastFilled = true, lastFilled || !isEmpty(cells[len(cells)-1]) || r.text[r.row.End-1] == '"'
+	}
+	switch {
+	case !lastFilled && (!g.QuotedNames || len(firsts) < len(rows)):
+		g.names, g.Width, g.TrailingSep = append(g.names, ""), g.Width+1, true
+	// Row names are unique. Among unquoted commas, an extra field is more likely a stray comma.
+	case len(firsts) == len(rows) && (g.Sep != ',' || g.QuotedNames || r.hasPointFractions(rows)):
+		g.names, g.Width, g.RowNames = slices.Insert(g.names, 0, ""), g.Width+1, true
+	}
+	return g
+}
+
+func (r *reading) hasPointFractions(rows []sampleLine) bool {
+	return len(rows) > 1 && slices.ContainsFunc(rows, func(l sampleLine) bool { return slices.ContainsFunc(r.cells(l), isFraction) })
+}
+
+// commonWidth returns the commonest number of fields, and the smaller of two that tie.
+func commonWidth(lines []sampleLine) int {
+	seen, width := map[int]int{}, 0
+	for _, l := range lines {
+		if seen[l.count]++; seen[l.count] > seen[width] || seen[l.count] == seen[width] && l.count < width {
+			width = l.count
+		}
+	}
+	return width
+}
+
+func isEmpty(cell []byte) bool { return len(bytes.TrimSpace(cell)) == 0 }
+
+// isValue reports whether a cell is a number, a bound or a spelling of a missing one.
+func isValue(cell []byte) bool {
+	_, status := pvalue.Plain.Parse(cell, true)
+	return status != pvalue.NotANumber
+}
+
+func isPValue(cell []byte) bool {
+	_, status := pvalue.Plain.Parse(cell, true)
+	return status == pvalue.Valid
+}
+
+func isNumber(cell []byte) bool {
+	x, ok := pvalue.ParseNumber(cell, true)
+	return ok && !math.IsNaN(x) && !math.IsInf(x, 0)
+}
+
+func isFraction(cell []byte) bool { return bytes.ContainsAny(cell, ".,") && isNumber(cell) }

@@ -1,0 +1,119 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/qscan/qscan/internal/ingest"
+	"github.com/qscan/qscan/internal/output"
+)
+
+// A census is what is known of the inputs apart from their p-values.
+type census struct {
+	options ingest.Options
+	names   []string // of the inputs
+	columns []ingest.PColumn
+	by      []string
+	groups  *ingest.Groups
+	missing []int64 // for each family, up to the last that has any
+	rows    int64
+	tally   ingest.Tally
+}
+
+func (r *run) newCensus(options ingest.Options) census {
+	// Counts and offsets for the sort, the start of each curve, and each method's constant.
+	perFamily := 40 + 8*len(r.plan.Curves()) + 8*len(r.plan.Columns)
+	return census{options: options, groups: ingest.NewGroups(r.budget.groups(), int64(perFamily*options.Columns()))}
+}
+
+// families returns their number. There is at least one group, even if no row was in it.
+func (c *census) families() int { return max(1, c.groups.Len()) * c.options.Columns() }
+
+// order returns the families that have rows, in the order of their first ones.
+func (c *census) order() []uint32 {
+	groups, width := []uint32{0}, uint32(c.options.Columns())
+	if c.options.Grouped() {
+		groups = c.groups.InOrder()
+	}
+	if width == 1 {
+		return groups
+	}
+	var families []uint32
+	for _, group := range groups {
+		for column := range width {
+			families = append(families, group*width+column)
+		}
+	}
+	return families
+}
+
+// describe names a family, and counts its missing values.
+func (c *census) describe(family uint32) output.Family {
+	var f output.Family
+	width := c.options.Columns()
+	if c.options.Grouped() {
+		f.Group = c.options.GroupLabels(c.groups.Name(int(family) / width))
+	}
+	if c.options.PerFile {
+		f.File, f.Group = f.Group[0], f.Group[1:]
+	}
+	if width > 1 {
+		f.Column = c.columns[int(family)%width].Name
+	}
+	if int(family) < len(c.missing) {
+		f.Missing = c.missing[family]
+	}
+	return f
+}
+
+func (c *census) addMissing(family uint32, n int64) {
+	if grow := int(family) + 1 - len(c.missing); grow > 0 {
+		c.missing = append(c.missing, make([]int64, grow)...)
+	}
+	c.missing[family] += n
+}
+
+// addInput records an input. The first one's columns come first, and name the families.
+func (c *census) addInput(name string, columns []ingest.PColumn, by []string) {
+	if c.names = append(c.names, name); len(c.names) == 1 {
+		c.columns, c.by = slices.Clone(columns), by
+	}
+	for _, column := range columns {
+		if !slices.ContainsFunc(c.columns, func(known ingest.PColumn) bool { return known.Name == column.Name }) {
+			c.columns = append(c.columns, column)
+		}
+	}
+}
+
+// notes returns the warnings that do not belong to one family.
+func (c *census) notes() []string {
+	var notes []string
+	note := func(count int64, format string, args ...any) {
+		if count > 0 {
+			notes = append(notes, fmt.Sprintf(format, args...)+" ("+output.Count(count)+" found)")
+		}
+	}
+	note(c.tally.Bounds, "a bound such as <2.2e-16 counts as that number; export exact p-values to rank them")
+	note(c.tally.Hashed, "a line that starts with # but is otherwise a full row counts as data; delete it if it is a comment")
+	note(c.tally.Footers, "text after a table's last blank line is copied as a footer; repair it if it holds data")
+	for _, column := range c.columns {
+		if column.LogTwin != "" {
+			note(c.tally.Zeros, "column %q has underflowed to 0; for the true values, give --p-col %q", column.Name, column.LogTwin)
+		}
+		if column.BaseGuessed {
+			notes = append(notes, fmt.Sprintf("column %q is read as a base-10 logarithm; confirm it with --p-scale log10, or give --p-scale ln", column.Name))
+		}
+	}
+	if len(c.columns) > c.options.Columns() && !c.options.PerFile {
+		notes = append(notes, "the inputs' p-values come from different columns, "+output.DescribeColumns(c.columns)+"; if they are different analyses, give --per-file")
+	}
+	if c.options.Grouped() && c.groups.Len() == 0 {
+		notes = append(notes, "there are no rows to adjust; check the input and --where")
+	}
+	return notes
+}
+
+func (c *census) tooManyGroups() error {
+	return fmt.Errorf("there are over %s groups, which is all that --memory has room for; raise it, or check that --by names the right column",
+		output.Count(c.groups.Len()))
+}
