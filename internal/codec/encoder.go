@@ -5,6 +5,8 @@ import (
 
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/zstd"
+
+	"github.com/qscan/qscan/internal/deflate"
 )
 
 const (
@@ -37,18 +39,22 @@ func EncoderMemory(kind Kind, level int) int64 {
 	switch {
 	case kind == Plain:
 		return 0
+	case kind != Zstd && level == defaultLevel:
+		return deflate.Memory
 	case kind != Zstd:
-		return 1280 << 10
+		return 1536 << 10
 	}
 	switch zstdLevel(level) {
 	case zstd.SpeedFastest:
-		return 3 << 20
+		return 2 << 20
 	case zstd.SpeedDefault:
-		return 5 << 20
+		return 4 << 20
 	case zstd.SpeedBetterCompression:
-		return 8 << 20
+		return 7 << 20
+	case zstd.SpeedBestCompression:
+		return 38 << 20
 	}
-	return 48 << 20
+	return 20 << 20
 }
 
 func zstdLevel(level int) zstd.EncoderLevel {
@@ -72,10 +78,11 @@ func NewEncoder(kind Kind, level int) (*Encoder, error) {
 	if kind == Zstd {
 		return newZstdEncoder(level)
 	}
-	if level == defaultLevel {
-		level = 2
+	if level != defaultLevel {
+		return newLevelEncoder(level)
 	}
-	return newLevelEncoder(level)
+	block := new(deflate.Encoder).Append
+	return &Encoder{func(dst, text []byte) []byte { return appendBlocks(dst, text, block) }}, nil
 }
 
 // Append appends text to dst as whole BGZF blocks or as one zstd frame with a

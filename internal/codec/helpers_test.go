@@ -3,28 +3,14 @@ package codec
 import (
 	"bytes"
 	"compress/gzip"
-	"fmt"
 	"io"
-	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/qscan/qscan/internal/deflate/sample"
 )
 
-// table returns size bytes of rows like those of an association study.
-func table(seed uint64, size int) []byte {
-	rng := rand.New(rand.NewPCG(seed, 1))
-	var text []byte
-	for pos := 0; len(text) < size; pos += rng.IntN(600) {
-		text = fmt.Appendf(text, "7\t%d\t%c\t%.6g\t%.6g\n", pos, "ACGT"[rng.IntN(4)], rng.NormFloat64()/50, rng.Float64())
-	}
-	return text[:size]
-}
-
-func noise(size int) []byte {
-	b := make([]byte, size)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(b)
-	return b
-}
+func table(seed uint64, size int) []byte { return sample.Table("gwas", seed, size) }
 
 // gzipped compresses text with the standard library.
 func gzipped(t testing.TB, text []byte, header gzip.Header) []byte {

@@ -2,6 +2,4 @@
 
 package inflate
 
-var useAssembly = false
-
 func decodeFast(t *table, c *cursor) bool { return decodeFastGo(t, c) }

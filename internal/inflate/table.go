@@ -69,7 +69,7 @@ func (p *pieces) add(x piece) {
 	}
 }
 
-func (p *pieces) finish(codeBits int)         { p.end[codeBits] = len(p.all) }
+func (p *pieces) finish(codeBits int)     { p.end[codeBits] = len(p.all) }
 func (p *pieces) of(codeBits int) []piece { return p.all[p.end[codeBits-1]:p.end[codeBits]] }
 
 // builder is the scratch space for making a table.

@@ -1,0 +1,10 @@
+//go:build !noasm
+
+package deflate
+
+// portably runs f without the assembly.
+func portably(f func()) {
+	defer func(before bool) { useAssembly = before }(useAssembly)
+	useAssembly = false
+	f()
+}
