@@ -68,7 +68,7 @@ func (r *columnReader) assemble(c *batch.Column, f *batch.Field, n *node, first,
 	}
 	if len(n.children) == 0 {
 		if f.Shape == batch.Bytes {
-			c.Dictionary = r.chunks[first].dictionary
+			c.Dictionary = s.Values.Dictionary
 		}
 		r.spread(c, f, n.leaves[0], &s.Values)
 	}

@@ -52,6 +52,7 @@ func newChunkReader(file io.ReaderAt, c chunk, l *leaf, loader *blob.Loader) *ch
 // read replaces s with the next rows.
 func (r *chunkReader) read(s *Stripe, rows int) {
 	s.reset()
+	defer func() { s.Values.Dictionary = r.dictionary }()
 	if r.leaf.maxRep > 0 {
 		r.readRepeated(s, rows)
 		return

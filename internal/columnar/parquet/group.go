@@ -4,7 +4,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"hash/crc32"
-	"math"
+	"math/bits"
+	"slices"
 
 	"github.com/klauspost/compress/s2"
 
@@ -28,6 +29,8 @@ type Group struct {
 	chunks []encodedChunk
 	rows   int64
 	size   int64
+	// dictionaries is the memory that those take while the group is open.
+	dictionaries int
 }
 
 // Close frees the group.
@@ -41,9 +44,10 @@ type encodedChunk struct {
 	entries, nulls int64
 	size, stored   int64
 	bounds         bounds
+	dictionary     *dictionaryBuilder // while a categorical chunk is open
 }
 
-// Encoder builds row groups of PLAIN pages.
+// Encoder builds row groups. Pages are PLAIN, but for categorical columns.
 type Encoder struct {
 	leaves    []*leaf
 	old       int // how many of the leaves come as stripes
@@ -93,6 +97,9 @@ func (e *Encoder) Add(rows int, stripes []Stripe, results [][]float64, keep []bo
 		e.group = &Group{spool: e.newSpool(), codec: e.codec, chunks: make([]encodedChunk, len(e.leaves))}
 		for i, l := range e.leaves {
 			e.group.chunks[i] = encodedChunk{leaf: l, bounds: newBounds()}
+			if l.categorical {
+				e.group.chunks[i].dictionary = newDictionaryBuilder(stripes[i].Values.Dictionary, &e.group.dictionaries)
+			}
 		}
 	}
 	e.group.rows += int64(kept)
@@ -102,9 +109,9 @@ func (e *Encoder) Add(rows int, stripes []Stripe, results [][]float64, keep []bo
 			e.pages[i].appendResults(results[i-e.old][:rows], keep)
 		case kept < rows:
 			e.scratch.filter(l, &stripes[i], keep)
-			e.pages[i].appendPlain(l, &e.scratch)
+			e.appendStripe(i, &e.scratch)
 		default:
-			e.pages[i].appendPlain(l, &stripes[i])
+			e.appendStripe(i, &stripes[i])
 		}
 		if e.pages[i].size() >= e.pageBytes {
 			e.endPage(i)
@@ -112,20 +119,23 @@ func (e *Encoder) Add(rows int, stripes []Stripe, results [][]float64, keep []bo
 	}
 }
 
-// appendPlain adds src to an open page, whose Data is in the PLAIN encoding
-// but for booleans, which are packed when it ends.
-func (s *Stripe) appendPlain(l *leaf, src *Stripe) {
-	s.Def, s.Rep = append(s.Def, src.Def...), append(s.Rep, src.Rep...)
-	data := s.Values.Data
-	if l.width > 0 {
+// appendStripe adds to a leaf's open page, whose Data is in the PLAIN encoding,
+// but for booleans and dictionary indices, which are packed when it ends.
+func (e *Encoder) appendStripe(i int, src *Stripe) {
+	page, c := &e.pages[i], &e.group.chunks[i]
+	page.Def, page.Rep = append(page.Def, src.Def...), append(page.Rep, src.Rep...)
+	data := page.Values.Data
+	if c.leaf.width > 0 {
 		data = append(data, src.Values.Data...)
-	} else {
-		for i := range len(src.Values.Offsets) - 1 {
-			value := src.Values.Bytes(-1, i)
-			data = append(binary.LittleEndian.AppendUint32(data, uint32(len(value))), value...)
+	}
+	for k := range len(src.Values.Offsets) - 1 {
+		if value := src.Values.Bytes(-1, k); c.dictionary == nil {
+			data = appendPlainBytes(data, value)
+		} else {
+			data = binary.LittleEndian.AppendUint32(data, c.dictionary.number(value))
 		}
 	}
-	s.Values.Data = data
+	page.Values.Data = data
 }
 
 func (e *Encoder) endPage(i int) {
@@ -137,48 +147,63 @@ func (e *Encoder) endPage(i int) {
 	c.entries += int64(len(page.Def))
 	c.nulls += int64(len(page.Def) - bytes.Count(page.Def, []byte{l.maxDef}))
 	c.bounds.add(l, values)
-	levels := e.raw[:0]
+	e.raw = e.raw[:0]
 	if l.maxRep > 0 {
-		levels = appendLevels(levels, page.Rep, l.maxRep)
+		e.raw = appendLevels(e.raw, page.Rep, l.maxRep)
 	}
 	if l.maxDef > 0 {
-		levels = appendLevels(levels, page.Def, l.maxDef)
+		e.raw = appendLevels(e.raw, page.Def, l.maxDef)
 	}
-	if l.physical == typeBoolean {
-		levels, values = batch.PackBits(levels, values), nil
+	encoding := int64(encodingPlain)
+	switch {
+	case l.physical == typeBoolean:
+		e.raw, values = batch.PackBits(e.raw, values), nil
+	case c.dictionary != nil:
+		width := max(bits.Len(uint(len(c.dictionary.index))), 1)
+		e.raw = appendPacked(append(e.raw, byte(width)), batch.Cast[uint32](values), width)
+		values, encoding = nil, encodingDictionary
 	}
-	size := len(levels) + len(values)
-	if e.raw = levels; e.codec == codecSnappy {
-		e.raw = append(levels, values...)
-		e.packed = s2.EncodeSnappy(e.packed[:cap(e.packed)], e.raw)
-		levels, values = e.packed, nil
-	}
-	sum := crc32.Update(crc32.ChecksumIEEE(levels), crc32.IEEETable, values)
-	header := pageHeader(len(page.Def), size, len(levels)+len(values), sum)
-
-	spool := e.group.spool
-	start := spool.Size()
-	spool.Add(header)
-	spool.Add(levels)
-	spool.Add(values)
-	c.pages = append(c.pages, extent{start, spool.Size() - start})
-	c.stored += spool.Size() - start
-	c.size += int64(len(header) + size)
-	e.group.size += int64(len(header) + size)
+	header := thrift.Struct{}.WithInt(v1Values, thrift.I32, int64(len(page.Def))).WithInt(v1Encoding, thrift.I32, encoding).
+		WithInt(v1DefEncoding, thrift.I32, encodingRLE).WithInt(v1RepEncoding, thrift.I32, encodingRLE)
+	c.pages = append(c.pages, e.spoolPage(c, dataPageV1, thrift.Struct{}.WithStruct(pageV1, header), values))
 	page.reset()
 }
 
-func pageHeader(entries, size, stored int, sum uint32) []byte {
-	data := thrift.Struct{}.WithInt(v1Values, thrift.I32, int64(entries)).WithInt(v1Encoding, thrift.I32, encodingPlain).
-		WithInt(v1DefEncoding, thrift.I32, encodingRLE).WithInt(v1RepEncoding, thrift.I32, encodingRLE)
-	return thrift.Struct{}.WithInt(pageType, thrift.I32, dataPageV1).WithInt(pageSize, thrift.I32, int64(size)).
-		WithInt(pageStored, thrift.I32, int64(stored)).WithInt(pageCRC, thrift.I32, int64(int32(sum))).
-		WithStruct(pageV1, data).Encode()
+// endDictionary puts a chunk's dictionary in front of its pages.
+func (e *Encoder) endDictionary(c *encodedChunk) {
+	header := thrift.Struct{}.WithInt(v1Values, thrift.I32, int64(len(c.dictionary.index))).WithInt(v1Encoding, thrift.I32, encodingPlain)
+	e.raw = e.raw[:0]
+	page := e.spoolPage(c, dictionaryPage, thrift.Struct{}.WithStruct(pageDictionary, header), c.dictionary.page)
+	c.pages, c.dictionary = slices.Insert(c.pages, 0, page), nil
+}
+
+// spoolPage completes a header, and stores it with the page of e.raw and then rest.
+func (e *Encoder) spoolPage(c *encodedChunk, kind int64, header thrift.Struct, rest []byte) extent {
+	first, size := e.raw, int64(len(e.raw)+len(rest))
+	if e.codec == codecSnappy {
+		e.raw = append(e.raw, rest...)
+		e.packed = s2.EncodeSnappy(e.packed[:cap(e.packed)], e.raw)
+		first, rest = e.packed, nil
+	}
+	sum := crc32.Update(crc32.ChecksumIEEE(first), crc32.IEEETable, rest)
+	encoded := header.WithInt(pageType, thrift.I32, kind).WithInt(pageSize, thrift.I32, size).
+		WithInt(pageStored, thrift.I32, int64(len(first)+len(rest))).WithInt(pageCRC, thrift.I32, int64(int32(sum))).Encode()
+
+	spool := e.group.spool
+	page := extent{spool.Size(), int64(len(encoded) + len(first) + len(rest))}
+	spool.Add(encoded)
+	spool.Add(first)
+	spool.Add(rest)
+	c.stored += page.size
+	c.size += int64(len(encoded)) + size
+	e.group.size += int64(len(encoded)) + size
+	return page
 }
 
 // Full reports whether the row group has reached its usual size.
 func (e *Encoder) Full() bool {
-	return e.group != nil && (e.group.rows >= maxGroupRows || e.group.size >= min(maxGroupBytes, int64(e.pageBytes)<<16))
+	g := e.group
+	return g != nil && (g.rows >= maxGroupRows || g.size >= min(maxGroupBytes, int64(e.pageBytes)<<16) || g.dictionaries >= maxDictionaryBytes)
 }
 
 // Finish ends the row group and returns it, or nil if it has no rows.
@@ -186,6 +211,9 @@ func (e *Encoder) Finish() *Group {
 	if e.group != nil {
 		for i := range e.pages {
 			e.endPage(i)
+			if c := &e.group.chunks[i]; c.dictionary != nil {
+				e.endDictionary(c)
+			}
 		}
 	}
 	g := e.group
@@ -198,55 +226,4 @@ func (e *Encoder) Close() {
 	if e.group != nil {
 		_ = e.group.Close() // its bytes are not wanted
 	}
-}
-
-// bounds is the range of a chunk's numbers, by which readers skip row groups.
-type bounds struct {
-	low, high       float64
-	lowInt, highInt int64
-	hasNaN          bool
-}
-
-func newBounds() bounds {
-	return bounds{low: math.Inf(1), high: math.Inf(-1), lowInt: math.MaxInt64, highInt: math.MinInt64}
-}
-
-func (b *bounds) add(l *leaf, values []byte) {
-	switch l.physical {
-	case typeDouble:
-		low, high := b.low, b.high
-		for _, v := range batch.Cast[float64](values) {
-			if v >= low && v <= high {
-				continue
-			}
-			b.hasNaN = b.hasNaN || math.IsNaN(v)
-			low, high = min(low, v), max(high, v)
-		}
-		b.low, b.high = low, high
-	case typeInt32, typeInt64:
-		for ; len(values) > 0; values = values[l.width:] {
-			v := batch.Signed(values[:l.width])
-			b.lowInt, b.highInt = min(b.lowInt, v), max(b.highInt, v)
-		}
-	}
-}
-
-// statistics leaves out the range of integers of mixed sign, whose order
-// depends on their logical type, and that of floats with a NaN.
-func (c *encodedChunk) statistics() thrift.Struct {
-	s, b := thrift.Struct{}.WithInt(statisticsNulls, thrift.I64, c.nulls), c.bounds
-	switch {
-	case b.low <= b.high && !b.hasNaN:
-		if b.low == 0 { // the format asks for the wider of the two zeros
-			b.low = math.Copysign(0, -1)
-		}
-		if b.high == 0 {
-			b.high = 0
-		}
-		b.lowInt, b.highInt = int64(math.Float64bits(b.low)), int64(math.Float64bits(b.high))
-	case b.lowInt > b.highInt || b.lowInt < 0 != (b.highInt < 0):
-		return s
-	}
-	plain := func(v int64) string { return string(binary.LittleEndian.AppendUint64(nil, uint64(v))[:c.leaf.width]) }
-	return s.WithText(statisticsMin, plain(b.lowInt)).WithText(statisticsMax, plain(b.highInt))
 }

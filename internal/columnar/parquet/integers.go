@@ -84,22 +84,34 @@ func (h *hybrid[T]) startRun() {
 
 // appendLevels encodes levels of at most limit, after their length in bytes.
 func appendLevels(dst, levels []byte, limit byte) []byte {
-	start, width := len(dst), bits.Len8(limit)
+	start := len(dst)
 	dst = append(dst, 0, 0, 0, 0)
 	if bytes.Count(levels, levels[:1]) == len(levels) {
 		dst = append(binary.AppendUvarint(dst, uint64(len(levels))<<1), levels[0])
 	} else {
-		groups := (len(levels) + 7) / 8
-		dst = binary.AppendUvarint(dst, uint64(groups)<<1|1)
-		for at := 0; at < len(levels); at += 8 {
-			var packed uint64
-			for i, level := range levels[at:min(at+8, len(levels))] {
-				packed |= uint64(level) << (i * width)
-			}
-			dst = binary.LittleEndian.AppendUint64(dst, packed)[:len(dst)+width]
-		}
+		dst = appendPacked(dst, levels, bits.Len8(limit))
 	}
 	binary.LittleEndian.PutUint32(dst[start:], uint32(len(dst)-start-4))
+	return dst
+}
+
+// appendPacked encodes values as one bit-packed run, in whole groups of eight.
+func appendPacked[T byte | uint32](dst []byte, values []T, width int) []byte {
+	groups := (len(values) + 7) / 8
+	dst = binary.AppendUvarint(dst, uint64(groups)<<1|1)
+	end := len(dst) + groups*width
+	var pending uint64
+	filled := 0
+	for _, v := range values {
+		pending |= uint64(v) << filled
+		if filled += width; filled >= 32 {
+			dst = binary.LittleEndian.AppendUint32(dst, uint32(pending))
+			pending, filled = pending>>32, filled-32
+		}
+	}
+	for ; len(dst) < end; pending >>= 8 {
+		dst = append(dst, byte(pending))
+	}
 	return dst
 }
 

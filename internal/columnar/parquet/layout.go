@@ -37,7 +37,7 @@ func NewLayout(schema batch.Schema, added []string) *Layout {
 	p = p.with(arrowSchemaKey, encodeArrowSchema(stored.WithAdded(added)))
 	l := newLayout(thrift.Struct{}.WithInt(fileVersion, thrift.I32, 1), elements, p, added)
 	l.fields = schema.Fields
-	return l.encodedHere()
+	return l.encodedHere(stored.Fields)
 }
 
 // Extend describes an output with the file's schema and metadata, and the
@@ -53,7 +53,7 @@ func (f *File) Extend(added []string, copied bool) *Layout {
 	})
 	l := newLayout(f.footer.Without(fileGroups), slices.Clone(f.tree.elements), p, added)
 	if !copied {
-		return l.encodedHere()
+		return l.encodedHere(f.schema.Fields)
 	}
 	// created_by stays, as readers go by it to distrust some writers' statistics.
 	var orders [][]byte
@@ -87,7 +87,8 @@ func newLayout(footer thrift.Struct, elements [][]byte, p pairs, added []string)
 }
 
 // encodedHere marks a layout all of whose pages and statistics are qscan's.
-func (l *Layout) encodedHere() *Layout {
+func (l *Layout) encodedHere(fields []*batch.Field) *Layout {
+	markCategorical(l.tree.columns, fields)
 	l.footer = l.footer.WithText(fileCreatedBy, createdBy)
 	l.setOrders(nil)
 	return l

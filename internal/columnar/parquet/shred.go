@@ -34,6 +34,7 @@ func (s *Shredder) Shred(columns []*batch.Column) []Stripe {
 	}
 	for i, c := range columns {
 		f, n := s.layout.fields[i], s.layout.tree.columns[i]
+		s.passDictionaries(n, c)
 		if l := n.leaves[0]; len(n.children) == 0 && s.converters[l.index] == nil && c.Nulls() == 0 {
 			stripe := &s.stripes[l.index]
 			batch.Fill(guard.Extend(nil, &stripe.Def, c.Len()), l.maxDef)
@@ -47,6 +48,13 @@ func (s *Shredder) Shred(columns []*batch.Column) []Stripe {
 		})
 	}
 	return s.stripes
+}
+
+func (s *Shredder) passDictionaries(n *node, c *batch.Column) {
+	s.stripes[n.leaves[0].index].Values.Dictionary = c.Dictionary
+	for i, child := range n.children {
+		s.passDictionaries(child, c.Children[i])
+	}
 }
 
 // shred adds value i of c. rep is the repetition level of its first entry,

@@ -29,6 +29,7 @@ type leaf struct {
 	physical       int64
 	width          int // of a value, or -1 if that varies; booleans take a byte
 	maxDef, maxRep byte
+	categorical    bool // in an output: whether it is dictionary-encoded
 }
 
 // node is a scalar, list or struct, and mirrors a batch.Field. Its values

@@ -74,15 +74,7 @@ func (w *Writer) CopyChunks(ctx context.Context, f *File, part int) {
 // WriteGroup writes g's chunks, after any from CopyChunks, and ends the row group.
 func (w *Writer) WriteGroup(g *Group) {
 	for _, c := range g.chunks {
-		path := make([][]byte, len(c.leaf.path))
-		for i, name := range c.leaf.path {
-			path[i] = thrift.EncodeText(name)
-		}
-		w.addChunk(thrift.Struct{}.WithInt(metaType, thrift.I32, c.leaf.physical).
-			WithList(metaEncodings, thrift.I32, thrift.EncodeInt(encodingPlain), thrift.EncodeInt(encodingRLE)).
-			WithList(metaPath, thrift.Binary, path...).WithInt(metaCodec, thrift.I32, g.codec).
-			WithInt(metaValues, thrift.I64, c.entries).WithInt(metaSize, thrift.I64, c.size).WithInt(metaStored, thrift.I64, c.stored).
-			WithInt(metaDataPage, thrift.I64, w.out.Offset()).WithStruct(metaStatistics, c.statistics()))
+		w.addChunk(c.metadata(w.out.Offset()).WithInt(metaCodec, thrift.I32, g.codec))
 		for _, page := range c.pages {
 			g.spool.CopyTo(w.out, page.offset, page.size)
 		}
@@ -91,6 +83,24 @@ func (w *Writer) WriteGroup(g *Group) {
 		WithInt(groupSize, thrift.I64, w.size).WithInt(groupOffset, thrift.I64, w.start).WithInt(groupStored, thrift.I64, w.stored).Encode())
 	w.groups, w.rows = w.groups+1, w.rows+g.rows
 	w.group, w.chunks, w.size, w.stored = nil, w.chunks[:0], 0, 0
+}
+
+// metadata describes a chunk that will start at an offset.
+func (c *encodedChunk) metadata(start int64) thrift.Struct {
+	path := make([][]byte, len(c.leaf.path))
+	for i, name := range c.leaf.path {
+		path[i] = thrift.EncodeText(name)
+	}
+	var meta thrift.Struct
+	encodings := [][]byte{thrift.EncodeInt(encodingPlain), thrift.EncodeInt(encodingRLE)}
+	if c.leaf.categorical {
+		meta, start = meta.WithInt(metaDictionaryPage, thrift.I64, start), start+c.pages[0].size
+		encodings = append(encodings, thrift.EncodeInt(encodingDictionary))
+	}
+	return meta.WithInt(metaType, thrift.I32, c.leaf.physical).WithList(metaEncodings, thrift.I32, encodings...).
+		WithList(metaPath, thrift.Binary, path...).WithInt(metaValues, thrift.I64, c.entries).
+		WithInt(metaSize, thrift.I64, c.size).WithInt(metaStored, thrift.I64, c.stored).
+		WithInt(metaDataPage, thrift.I64, start).WithStruct(metaStatistics, c.statistics())
 }
 
 // Close writes the footer.
