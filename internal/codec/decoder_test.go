@@ -5,6 +5,7 @@ import (
 	"compress/gzip"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"hash/crc32"
 	"io"
 	"slices"
@@ -85,7 +86,7 @@ func TestParallelFillStaysInsideBuf(t *testing.T) {
 		var chunks []*Chunk
 		for {
 			c := &Chunk{Buf: make([]byte, size, size+500)}
-			if err := d.Next(c); err == io.EOF {
+			if err := d.Next(c); errors.Is(err, io.EOF) {
 				break
 			} else if err != nil {
 				t.Fatal(err)
@@ -210,6 +211,14 @@ func TestReadErrorsArePassedOn(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestWrappedEOFIsNoEnd(t *testing.T) {
+	for _, kind := range allKinds {
+		lost := iotest.ErrReader(fmt.Errorf("connection lost: %w", io.EOF))
+		_, err := decodeFrom(io.MultiReader(bytes.NewReader(encoded(t, kind, table(10, 400))), lost), kind, DecodeOptions{})
+		wantError(t, err, "connection lost")
 	}
 }
 

@@ -146,7 +146,7 @@ func (s *gzipStream) readMember(c *Chunk) error {
 	s.crc = crc32.Update(s.crc, crc32.IEEETable, c.Buf[c.N:c.N+n])
 	s.count += uint32(n)
 	c.N += n
-	if err != io.EOF {
+	if !errors.Is(err, io.EOF) {
 		return err
 	}
 	s.inMember = false

@@ -3,6 +3,7 @@ package codec
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"io"
 	"slices"
 	"testing"
@@ -59,7 +60,7 @@ func drain(d *Decoder, c *Chunk) ([]byte, error) {
 	var text []byte
 	for {
 		err := d.Next(c)
-		if err == io.EOF && c.N == 0 {
+		if errors.Is(err, io.EOF) && c.N == 0 {
 			return text, nil
 		}
 		if err == nil {

@@ -27,10 +27,14 @@ func (s *source) Read(p []byte) (int, error) {
 
 // failure returns the reader's error, unless that is a clean end.
 func (s *source) failure() error {
-	if s.err == nil || s.err == io.EOF {
+	cause := s.err
+	if cause == nil || cause == io.EOF { //nolint:errorlint // only a bare io.EOF is a clean end
 		return nil
 	}
-	return fmt.Errorf("reading after byte %d: %w", s.count, s.err)
+	if errors.Is(cause, io.EOF) {
+		cause = errors.New(cause.Error()) // so that no caller takes it for the end
+	}
+	return fmt.Errorf("reading after byte %d: %w", s.count, cause)
 }
 
 const remedy = "copy or make the file again"
@@ -38,10 +42,14 @@ const remedy = "copy or make the file again"
 // explain turns a decompressor's error at about the given offset into one for
 // the user.
 func explain(kind Kind, offset int64, err error) error {
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+	if endedEarly(err) {
 		return fmt.Errorf("%v data is truncated; %s", kind, remedy)
 	}
 	return corrupt(kind, offset, err)
+}
+
+func endedEarly(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 func corrupt(kind Kind, offset int64, cause error) error {

@@ -48,7 +48,10 @@ func (s *zstdStream) next(c *Chunk) (err error) {
 		}
 	}
 	c.N, err = fill(s.decoder, c.Buf)
-	if err == nil || err == io.EOF {
+	switch inputLeft := s.src.err == nil || s.in.Buffered() > 0; {
+	case inputLeft && endedEarly(err): // a block's bits ran out, not the stream
+		err = errLength
+	case err == nil, errors.Is(err, io.EOF):
 		return err
 	}
 	return s.explain(err)

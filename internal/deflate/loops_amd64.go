@@ -11,6 +11,8 @@ import (
 var useAssembly = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
 
 // The assembly sees only this package's constants.
+//
+//nolint:unused // used in loops_amd64.s
 const (
 	maxMatch   = rfc1951.MaxMatch
 	windowSize = rfc1951.WindowSize
@@ -45,8 +47,8 @@ func packSymbols(w *bitWriter, book *codebook, symbols []uint16) bool {
 	return packSymbolsGo(w, book, symbols)
 }
 
-// Each of these does what its twin in Go does. Both findAnchorsAVX2 and probeBMI2
-// need something to work on, and packSymbolsBMI2 a whole group.
+// Each of these does what its twin in Go does. All but listMatchesAVX2 need
+// something to work on: a vector, an anchor or a group.
 
 //go:noescape
 func findAnchorsAVX2(m *matcher, start, end int) int

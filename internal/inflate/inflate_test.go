@@ -58,7 +58,7 @@ func readAll(in *bufio.Reader, sizes ...int) ([]byte, error) {
 		n, err := usedReader.Read(buf[:sizes[i%len(sizes)]])
 		text = append(text, buf[:n]...)
 		clear(buf[:n])
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return text, nil
 		} else if err != nil {
 			return text, err
