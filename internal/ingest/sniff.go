@@ -147,7 +147,7 @@ func (g *guess) judge() {
 	case len(rows) == 0 && g.header > 0 && !g.lines[g.header-1].comment: // it may be a footer
 	case 2*reached[valuesFit] >= len(rows):
 		g.quality = valuesFit
-	case 2*(reached[valuesFit]+reached[widthFits]) >= len(rows):
+	case 2*(reached[valuesFit]+reached[widthFits]) >= len(rows) && g.Width > 1: // any line fits a width of 1
 		g.quality = widthFits
 	}
 	if cells := g.cells(g.lines[g.header]); g.dialect.Sep == ' ' && !g.Padded && slices.ContainsFunc(cells, isEmpty) {

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/qscan/qscan/internal/codec"
 	"github.com/qscan/qscan/internal/delimited"
 	"github.com/qscan/qscan/internal/limits"
-	"github.com/qscan/qscan/internal/pvalue"
 )
 
 // A Text is a text table whose header has been read.
@@ -51,7 +51,7 @@ func (r *Rules) describeText(file string, sample []byte) (*Text, error) {
 		return nil, err
 	}
 	for _, p := range selection.P {
-		if name := []byte(p.Name); g.header >= 0 && (isFraction(name) || bytes.ContainsAny(name, "eE") && isNumber(name) || isMissingWord(name)) {
+		if name := []byte(p.Name); g.header >= 0 && looksLikeData(name) && !slices.Contains(r.PColumns, p.Name) {
 			return nil, fmt.Errorf("%s:%d: the p column's name is %s, which looks like data; if the table has no header, give --no-header",
 				file, g.lineNumber(g.lines[g.header].start), Quote(name))
 		}
@@ -61,7 +61,8 @@ func (r *Rules) describeText(file string, sample []byte) (*Text, error) {
 	return &Text{Layout: g.Layout, Selection: selection, Names: g.names, Head: sample[:g.BodyStart]}, nil
 }
 
-func isMissingWord(cell []byte) bool { return len(cell) > 0 && pvalue.IsMissing(cell) }
+// looksLikeData lets through whole numbers above 1, such as years, which do name columns.
+func looksLikeData(name []byte) bool { return len(name) > 0 && (isFraction(name) || isPValue(name)) }
 
 // sample reads enough text to sniff, and says how much of it is whole lines.
 func (s *Stream) sample() (text []byte, whole int, err error) {

@@ -50,7 +50,7 @@ func FromLn(ln float64) Key {
 // fromLog10 returns the Key of 10^x for x <= 0. Whole powers equal their decimal spelling, so
 // that a LOG10P of 1 falls on the same side of a cutoff as 0.1.
 func fromLog10(x float64) Key {
-	if x < -307 {
+	if x < -307.65 {
 		return FromLn(x * math.Ln10)
 	}
 	whole := math.Ceil(x)
@@ -87,7 +87,12 @@ func (k Key) NegLog10() float64 {
 	if k == One {
 		return 0 // not -0
 	}
-	return -k.Ln() / math.Ln10
+	rough := -k.Ln() / math.Ln10
+	if k.IsTiny() || k == Missing {
+		return rough
+	}
+	whole := math.Round(rough) // taken out first, so that powers of ten come out exact
+	return whole - math.Log(k.Float()/math.Pow10(int(-whole)))/math.Ln10
 }
 
 // Mul returns k times a positive factor. For ordinary values it is float64 multiplication.

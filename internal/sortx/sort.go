@@ -47,7 +47,7 @@ func (s *Sorted[K]) Close() error {
 }
 
 // Sort sorts the keys of each group.
-func Sort[K ~uint64](ctx context.Context, in Input[K], opt Options) (_ *Sorted[K], err error) {
+func Sort[K ~uint64](ctx context.Context, in Input[K], opt Options) (*Sorted[K], error) {
 	loader, capacity := newLoader(in, opt)
 	total := in.Keys.Len()
 	if total <= capacity {
@@ -62,17 +62,29 @@ func Sort[K ~uint64](ctx context.Context, in Input[K], opt Options) (_ *Sorted[K
 		return sorted, nil
 	}
 	store := newRunStore[K](opt.Space)
-	defer func() { err = errors.Join(err, store.close()) }()
+	if err := spillRuns(ctx, loader, capacity, store); err != nil {
+		return nil, errors.Join(err, store.close())
+	}
+	mem.Reclaim(opt.Memory / 2)
+	sorted, err := Merge(ctx, store.runs, in.GroupCount, opt)
+	if closeErr := store.close(); err == nil && closeErr != nil {
+		return nil, errors.Join(closeErr, sorted.Close())
+	}
+	return sorted, err
+}
+
+// spillRuns sorts the input in equal loads of at most capacity keys.
+func spillRuns[K ~uint64](ctx context.Context, l *loader[K], capacity int64, store *runStore[K]) error {
+	total := l.in.Keys.Len()
 	loads := (total + capacity - 1) / capacity
 	for start, size := int64(0), (total+loads-1)/loads; start < total; start += size {
-		keys, err := loader.load(ctx, start, min(start+size, total))
-		if err != nil {
-			return nil, err
+		keys, err := l.load(ctx, start, min(start+size, total))
+		if err == nil {
+			err = store.add(keys, l.in.GroupCount, l.groupLen)
 		}
-		if err := store.add(keys, in.GroupCount, loader.groupLen); err != nil {
-			return nil, err
+		if err != nil {
+			return err
 		}
 	}
-	mem.Reclaim(opt.Memory)
-	return Merge(ctx, store.runs, in.GroupCount, opt)
+	return nil
 }
