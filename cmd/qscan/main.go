@@ -35,6 +35,8 @@ func run() int {
 		return 0
 	case errors.Is(err, syscall.EPIPE):
 		return signalError(syscall.SIGPIPE).status()
+	case errors.Is(err, syscall.EMFILE):
+		err = fmt.Errorf("%w; or raise the limit on open files with ulimit -n", err)
 	case !*started || errors.Is(err, fault.ErrUsage):
 		fmt.Fprintf(os.Stderr, "qscan: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
 		return exitUsage

@@ -29,6 +29,7 @@ usage, and 128 + N after signal N.`,
 		newSummaryCommand(),
 		newEmpiricalCommand(),
 		newCalcCommand(),
+		newManCommand(),
 	)
 	return root
 }

@@ -38,7 +38,7 @@ func Join(ctx context.Context, c Curve, tests Tests, opt sortx.Options) (_ *spil
 		if err := pass(ctx); err != nil {
 			return nil, err
 		}
-		mem.Reclaim(opt.Memory / 2)
+		mem.MakeRoom(opt.Memory)
 	}
 	if err := errors.Join(j.keys.Close(), j.families.Close()); err != nil {
 		return nil, err

@@ -44,12 +44,12 @@ func As[T any](b []byte) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), int64(len(b))/Size[T]())
 }
 
-// Reclaim returns garbage to the system if the process holds more than threshold bytes. The
-// collector would only start after the next phase had allocated its own buffers.
-func Reclaim(threshold int64) {
-	held := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
-	metrics.Read(held)
-	if int64(held[0].Value.Uint64()-held[1].Value.Uint64()) > threshold {
+// MakeRoom returns garbage to the system if allocating need more bytes would pass the collector's
+// limit. Left alone, the collector would start only after the next phase had its own buffers.
+func MakeRoom(need int64) {
+	m := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}, {Name: "/gc/gomemlimit:bytes"}}
+	metrics.Read(m)
+	if m[0].Value.Uint64()-m[1].Value.Uint64()+uint64(need) > m[2].Value.Uint64() {
 		debug.FreeOSMemory()
 	}
 }

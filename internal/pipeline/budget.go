@@ -52,6 +52,7 @@ func (b budget) scanners() (int, int64) {
 
 // free returns what is left beside held bytes, after returning the last phase's garbage.
 func (b budget) free(held int64) int64 {
-	mem.Reclaim(max(held+b.firm()/8, 8<<20))
-	return max(b.working-held, b.working/4)
+	free := max(b.working-held, b.working/4)
+	mem.MakeRoom(free)
+	return free
 }

@@ -65,7 +65,7 @@ func Sort[K ~uint64](ctx context.Context, in Input[K], opt Options) (*Sorted[K],
 	if err := spillRuns(ctx, loader, capacity, store); err != nil {
 		return nil, errors.Join(err, store.close())
 	}
-	mem.Reclaim(opt.Memory / 2)
+	mem.MakeRoom(opt.Memory)
 	sorted, err := Merge(ctx, store.runs, in.GroupCount, opt)
 	if closeErr := store.close(); err == nil && closeErr != nil {
 		return nil, errors.Join(closeErr, sorted.Close())
