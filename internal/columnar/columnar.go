@@ -61,6 +61,9 @@ type Source struct {
 	Name string
 	Data io.ReaderAt
 	Size int64
+	// NewScratch is optional. With it, compressed pages and buffers that memory
+	// cannot hold are read through a temporary file instead of being refused.
+	NewScratch func() Scratch
 }
 
 // Scratch is an append-only temporary file whose bytes are readable as soon

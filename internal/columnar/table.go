@@ -12,26 +12,27 @@ import (
 	"github.com/qscan/qscan/internal/columnar/parquet"
 )
 
-// file is what the formats have in common.
-type file interface {
+// tableFile is what the formats have in common.
+type tableFile interface {
 	Schema() batch.Schema
 	Parts() int
 	Rows(part int) int64
-	Read(part int, columns []int, memory int64) batch.Reader
+	Read(part int, columns []int, limits blob.Limits) batch.Reader
 }
 
 // Table is an open columnar file. It is safe for concurrent use.
 type Table struct {
-	name      string
-	format    Format
-	file      file
-	fields    []*batch.Field
-	footprint int64
+	name       string
+	format     Format
+	file       tableFile
+	fields     []*batch.Field
+	footprint  int64
+	newScratch func() Scratch
 }
 
 // Open reads a file's schema and its list of row groups or record batches.
 func Open(src Source, memory int64) (*Table, error) {
-	t := &Table{name: src.Name}
+	t := &Table{name: src.Name, newScratch: src.NewScratch}
 	err := guard.Run(func() {
 		head := make([]byte, min(src.Size, 64))
 		blob.ReadAt(src.Data, head, 0)
@@ -95,9 +96,16 @@ func (t *Table) locate(part int, err error) error {
 	return fmt.Errorf("%s: %w", t.name, err)
 }
 
+func (t *Table) limits(memory int64) blob.Limits {
+	if t.newScratch == nil {
+		return blob.Limits{Memory: memory}
+	}
+	return blob.Limits{Memory: memory, NewScratch: func() blob.Scratch { return t.newScratch() }}
+}
+
 // read calls visit with each batch of some distinct columns of a part.
 func (t *Table) read(ctx context.Context, part int, columns []int, memory int64, visit func(rows int, columns []*batch.Column) error) error {
-	reader := t.file.Read(part, columns, memory)
+	reader := t.file.Read(part, columns, t.limits(memory))
 	defer reader.Close()
 	return drain(ctx, t, part, reader.Next, visit)
 }

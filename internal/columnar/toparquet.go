@@ -11,8 +11,15 @@ import (
 	"github.com/qscan/qscan/internal/columnar/parquet"
 )
 
-// maxTasks bounds the open inputs and scratch files.
-const maxTasks = 24
+const (
+	// maxTasks bounds the open inputs and scratch files.
+	maxTasks = 24
+	// encoderMemory is about what an encoder's open pages and a shredder hold.
+	encoderMemory = 8 << 20
+	// maxAddedMemory is for the added columns of a copied row group. For more,
+	// a scratch file is quicker than faulting in memory that is used once.
+	maxAddedMemory = 32 << 20
+)
 
 // route is how the old columns reach a Parquet output.
 type route int
@@ -26,11 +33,10 @@ const (
 // parquetJob encodes the parts of the inputs in parallel, and writes them in order.
 type parquetJob struct {
 	*join
-	route     route
-	layout    *parquet.Layout
-	resources Resources
-	tasks     int   // parts in progress at once
-	share     int64 // the memory for each
+	route  route
+	layout *parquet.Layout
+	tasks  int   // parts in progress at once
+	share  int64 // the memory for each
 }
 
 // task is one part on its way to the output.
@@ -43,7 +49,7 @@ type task struct {
 }
 
 func (j *join) writeParquet(ctx context.Context, out *blob.Sink, opt Options) {
-	job := &parquetJob{join: j, route: convert, resources: opt.Resources}
+	job := &parquetJob{join: j, route: convert}
 	switch {
 	case j.sameWriter && !opt.Filtered:
 		job.route = copyChunks
@@ -152,11 +158,12 @@ func (j *parquetJob) encode(ctx context.Context, t *task, results Results) {
 	}
 	var encoder *parquet.Encoder
 	if j.route == copyChunks {
-		encoder = j.layout.NewAddedEncoder(func() *blob.Spool { return j.resources.newSpool(j.share - 2<<20) })
+		encoder = j.layout.NewAddedEncoder(func() *blob.Spool { return j.resources.newSpool(min(j.share-2<<20, maxAddedMemory)) })
 	} else { // one group is built while the last is written
-		encoder = j.layout.NewEncoder(func() *blob.Spool { return j.resources.newSpool((j.share/2 - encoderMemory) / 2) })
+		encoder = j.layout.NewEncoder(func() *blob.Spool { return j.resources.newSpool(j.share / 8) })
 	}
 	defer encoder.Close()
+	forReading := max(j.share-j.share/4-encoderMemory, j.share/4)
 	finish := func() {
 		if g := encoder.Finish(); g != nil {
 			t.groups <- g
@@ -175,12 +182,12 @@ func (j *parquetJob) encode(ctx context.Context, t *task, results Results) {
 			guard.Check(add(int(min(left, batch.MaxRows)), nil))
 		}
 	case copyStripes:
-		reader := t.table.parquet().ReadStripes(t.part, j.share/2)
+		reader := t.table.parquet().ReadStripes(t.part, t.table.limits(forReading))
 		defer reader.Close()
 		guard.Check(drain(ctx, t.table, t.part, reader.Next, add))
 	case convert:
 		shredder := j.layout.NewShredder()
-		guard.Check(t.table.read(ctx, t.part, t.table.allColumns(), j.share/2, func(rows int, columns []*batch.Column) error {
+		guard.Check(t.table.read(ctx, t.part, t.table.allColumns(), forReading, func(rows int, columns []*batch.Column) error {
 			var stripes []parquet.Stripe
 			guard.Check(inFile(t.table.name, func() { stripes = shredder.Shred(columns) }))
 			return add(rows, stripes)
@@ -188,9 +195,6 @@ func (j *parquetJob) encode(ctx context.Context, t *task, results Results) {
 	}
 	finish()
 }
-
-// encoderMemory is about what an encoder's open pages and a shredder hold.
-const encoderMemory = 8 << 20
 
 // inFile runs f, and adds a file's name to its failure.
 func inFile(name string, f func()) error {

@@ -20,7 +20,7 @@ func Write(ctx context.Context, w io.Writer, inputs []Input, opt Options) error 
 		return errors.New("columnar: no input to write")
 	}
 	return produce(w, opt, func(out *blob.Sink) {
-		j := survey(ctx, inputs)
+		j := survey(ctx, inputs, opt.Resources)
 		for _, name := range opt.Added {
 			if slices.Contains(j.first.Columns(), name) {
 				guard.Fail("%s: there is already a column called %q; give the added columns a --prefix", j.first.name, name)
@@ -36,8 +36,8 @@ func Write(ctx context.Context, w io.Writer, inputs []Input, opt Options) error 
 
 // produce runs write, which fails through package guard, and flushes its output.
 func produce(w io.Writer, opt Options, write func(*blob.Sink)) error {
-	if opt.Format < Parquet || opt.Format > ArrowStream || len(opt.Added) == 0 {
-		return errors.New("columnar: an output needs a format and added columns")
+	if opt.Format < Parquet || opt.Format > ArrowStream {
+		return fmt.Errorf("columnar: cannot write %v", opt.Format)
 	}
 	out := blob.NewSink(w)
 	err := guard.Run(func() { write(out) })
@@ -53,6 +53,7 @@ func produce(w io.Writer, opt Options, write func(*blob.Sink)) error {
 // join is the inputs of one output, and what they have in common.
 type join struct {
 	inputs     []Input
+	resources  Resources
 	first      *Table // closed, and kept for its footer
 	schema     batch.Schema
 	sameSchema bool // all are Parquet, and alike in how they store values
@@ -61,8 +62,8 @@ type join struct {
 	footprint  int64 // of the largest open table
 }
 
-func survey(ctx context.Context, inputs []Input) *join {
-	j := &join{inputs: inputs, sameSchema: true, sameWriter: true}
+func survey(ctx context.Context, inputs []Input, r Resources) *join {
+	j := &join{inputs: inputs, resources: r, sameSchema: true, sameWriter: true}
 	j.each(ctx, func(_ Input, t *Table) {
 		if j.first == nil {
 			j.first, j.schema = t, t.file.Schema()
@@ -92,7 +93,9 @@ func (j *join) open(in Input) (*Table, io.Closer) {
 			guard.Check(errors.Join(err, closer.Close()))
 		}
 	}
-	return t, closer
+	own := *t
+	own.newScratch = j.resources.NewScratch
+	return &own, closer
 }
 
 // each visits the inputs, with one open at a time.

@@ -35,18 +35,33 @@ func ReadAt(file io.ReaderAt, p []byte, offset int64) {
 	}
 }
 
+// Limits is what a reader may use.
+type Limits struct {
+	Memory     int64
+	NewScratch func() Scratch // optional
+}
+
+// maxWhole is the largest blob that is held whole by choice. Beyond it,
+// faulting in fresh memory takes longer than streaming.
+const maxWhole = 8 << 20
+
 // Loader shares a budget among the Buffers of one goroutine.
 type Loader struct {
 	Budget  *guard.Budget
 	share   int64 // the size up to which a blob is held whole
 	staging []byte
 	buffers []*Buffer
+
+	newScratch func() Scratch
+	scratch    Scratch // decompressed blobs
+	spilled    int64
 }
 
 // NewLoader gives half of memory to so many buffers. The other half is left
 // for compressed bytes, dictionaries and decoded values.
-func NewLoader(memory int64, buffers int) *Loader {
-	return &Loader{Budget: guard.NewBudget(memory), share: memory / 2 / int64(max(buffers, 1))}
+func NewLoader(limits Limits, buffers int) *Loader {
+	share := min(limits.Memory/2/int64(max(buffers, 1)), maxWhole)
+	return &Loader{Budget: guard.NewBudget(limits.Memory), share: share, newScratch: limits.NewScratch}
 }
 
 // NewBuffer returns an empty buffer, which lives until the loader is closed.
@@ -63,6 +78,29 @@ func (l *Loader) Close() {
 		b.Release()
 	}
 	l.free(&l.staging)
+	if l.scratch != nil {
+		_ = l.scratch.Close() // every byte wanted from it has been read
+	}
+}
+
+// Unpack decompresses a blob to scratch space, where it can be read at any
+// offset and with no decoder in memory. It returns the blob unchanged if there
+// is no such space.
+func (l *Loader) Unpack(b Blob) Blob {
+	if b.Codec == None || l.newScratch == nil {
+		return b
+	}
+	if l.scratch == nil {
+		l.scratch = l.newScratch()
+	}
+	s := newStream(l, b)
+	defer s.close()
+	for in := (Cursor{stream: s}); in.Offset() < b.Size; {
+		_, err := l.scratch.Write(in.TakeSome())
+		guard.Check(err)
+	}
+	l.spilled += b.Size
+	return Plain(l.scratch, l.spilled-b.Size, b.Size)
 }
 
 // Blocks of memory are recycled in four sizes for each power of two, since
@@ -133,7 +171,12 @@ func (b *Buffer) Reset(blob Blob) {
 	case blob.Codec == None && blob.Size > l.window():
 	case blob.Size <= l.window(), blob.Codec == LZ4Hadoop:
 		b.Load()
-	case blob.Size <= l.share && b.Fits(), blob.Size <= blob.decoderCost():
+	case blob.Size <= l.share && b.fits():
+		b.Load()
+	case l.newScratch != nil && blob.decoderCost() > l.share/2:
+		l.free(&b.whole)
+		b.blob = l.Unpack(blob)
+	case blob.Size <= blob.decoderCost():
 		b.Load()
 	}
 	if !b.loaded {
@@ -147,14 +190,21 @@ func (l *Loader) window() int64 { return min(max(l.share/8, 256), 256<<10) }
 // Size is the blob's decompressed size.
 func (b *Buffer) Size() int64 { return b.blob.Size }
 
-// Fits reports whether Load would leave room for other work.
-func (b *Buffer) Fits() bool {
+// fits reports whether Load would leave room for other work.
+func (b *Buffer) fits() bool {
 	room := b.loader.Budget.Left()*2/3 + int64(cap(b.whole)+cap(b.loader.staging))
 	return b.blob.Size <= room && b.blob.Stored <= room-b.blob.Size
 }
 
-// Compressed reports whether the blob has a codec.
-func (b *Buffer) Compressed() bool { return b.blob.Codec != None }
+// Scatter prepares for many cursors, each of which would otherwise decompress
+// the blob from its start.
+func (b *Buffer) Scatter() {
+	if !b.loaded {
+		if b.blob = b.loader.Unpack(b.blob); b.blob.Codec != None && b.fits() {
+			b.Load()
+		}
+	}
+}
 
 // Loaded reports whether the blob is held whole.
 func (b *Buffer) Loaded() bool { return b.loaded }

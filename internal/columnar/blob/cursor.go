@@ -110,12 +110,13 @@ func (c *Cursor) fill(n int) {
 
 // stream is the source of a cursor on a blob that is not held whole.
 type stream struct {
-	loader  *Loader
-	blob    Blob
-	window  []byte
-	decoder io.Reader // nil if the blob is not compressed
-	cost    int64
-	stored  *stream
+	loader   *Loader
+	blob     Blob
+	window   []byte
+	decoder  io.Reader // nil if the blob is not compressed
+	cost     int64
+	stored   *stream
+	fallback *Buffer // for an lzReader
 }
 
 func newStream(l *Loader, blob Blob) *stream {
@@ -125,6 +126,13 @@ func newStream(l *Loader, blob Blob) *stream {
 		l.Budget.Spend(s.cost, "decompressing a page or buffer")
 		s.stored = &stream{loader: l, blob: Plain(blob.File, blob.Offset, blob.Stored)}
 		s.decoder = blob.Codec.newReader(&storedBytes{Cursor{stream: s.stored}, blob.Stored}, blob.Size, s.cost)
+		if lz, ok := s.decoder.(*lzReader); ok {
+			lz.loadWhole = func() []byte {
+				whole := l.NewBuffer()
+				whole.blob, s.fallback = blob, whole
+				return whole.Load()
+			}
+		}
 	}
 	return s
 }
@@ -134,6 +142,9 @@ func (s *stream) close() {
 	s.loader.Budget.Refund(s.cost)
 	if s.stored != nil {
 		s.stored.close()
+	}
+	if s.fallback != nil {
+		s.fallback.Release()
 	}
 	s.decoder = nil
 }

@@ -14,15 +14,18 @@ const (
 
 // lzReader decodes one Snappy or LZ4 block as a stream. The libraries need a
 // block whole, and DuckDB writes blocks of up to 100 MB. LZ4 cannot refer
-// further back than lzHistory, and the reference Snappy encoder does not.
+// further back than lzHistory, and the reference Snappy encoder does not. A
+// block that does is loaded whole after all.
 type lzReader struct {
-	src     *storedBytes
-	token   func(*lzReader) // sets literal, or match and distance
-	out     []byte          // history, then bytes not yet read
-	read    int
-	slid    bool
-	literal int
-	match   int
+	src       *storedBytes
+	token     func(*lzReader) // sets literal, or match and distance
+	out       []byte          // history, then bytes not yet read
+	read      int
+	dropped   int // bytes before out
+	loadWhole func() []byte
+	isWhole   bool
+	literal   int
+	match     int
 	// distance is how far back the match starts.
 	distance int
 	// pending is 1 + the match length code of the LZ4 sequence in progress.
@@ -35,9 +38,12 @@ func newLZReader(src *storedBytes, token func(*lzReader)) *lzReader {
 
 func (r *lzReader) Read(p []byte) (int, error) {
 	if r.read == len(r.out) {
+		if r.isWhole {
+			return 0, io.EOF
+		}
 		if len(r.out) == cap(r.out) {
 			r.out = r.out[:copy(r.out, r.out[len(r.out)-lzHistory:])]
-			r.read, r.slid = lzHistory, true
+			r.read, r.dropped = lzHistory, r.dropped+lzBufferSize-lzHistory
 		}
 		if r.decode(); r.read == len(r.out) {
 			return 0, io.EOF
@@ -63,7 +69,13 @@ func (r *lzReader) decode() {
 			r.src.Fill(out[at : at+n])
 			r.literal, at = r.literal-n, at+n
 		} else if r.match > 0 {
-			r.checkDistance(at)
+			if r.distance == 0 || r.distance > r.dropped+at {
+				guard.Damaged("compressed data refers to bytes before its start")
+			}
+			if r.distance > at {
+				r.out, r.read, r.isWhole = r.loadWhole(), r.dropped+r.read, true
+				return
+			}
 			end := at + min(r.match, len(out)-at)
 			r.match -= end - at
 			for from := at - r.distance; at < end; {
@@ -72,15 +84,6 @@ func (r *lzReader) decode() {
 		}
 	}
 	r.out = out[:at]
-}
-
-func (r *lzReader) checkDistance(available int) {
-	switch {
-	case r.distance > available && r.slid:
-		guard.Fail("a snappy page is too large to hold, and cannot be read in pieces; raise --memory")
-	case r.distance > available || r.distance == 0:
-		guard.Damaged("compressed data refers to bytes before its start")
-	}
 }
 
 func (r *lzReader) snappyToken() {

@@ -18,7 +18,8 @@ import (
 const (
 	magic        = "ARROW1"
 	continuation = math.MaxUint32
-	blockSize    = 24      // of an entry in a file's footer
+	blockSize    = 24 // of an entry in a file's footer
+	maxPadding   = 64
 	partRows     = 1 << 17 // batches are gathered into parts of at least this many
 )
 
@@ -208,5 +209,24 @@ func (f *File) message(offset int64, budget *guard.Budget, buffer *[]byte) messa
 		guard.Damaged("the message at byte %d is empty, or older than Arrow 0.8", offset)
 	}
 	m.body = advance(root.int(messageBodyLength, 8))
+	// A body declared too long could swallow the next message of a stream.
+	if f.isStream && m.end-m.body-m.bytesUsed() > maxPadding {
+		guard.Damaged("the message at byte %d is longer than its buffers", offset)
+	}
 	return m
+}
+
+// bytesUsed is where the last buffer of the body ends.
+func (m message) bytesUsed() (used int64) {
+	var records table
+	switch m.kind {
+	case kindBatch:
+		records = m.header
+	case kindDictionary:
+		records = m.header.table(dictionaryData)
+	}
+	for buffers := records.vector(batchBuffers, 16); len(buffers) > 0; {
+		used = max(used, takeInt(&buffers)+takeInt(&buffers))
+	}
+	return used
 }

@@ -24,13 +24,13 @@ type reader struct {
 }
 
 // Read returns the given columns, which are distinct, of a part.
-func (f *File) Read(part int, columns []int, memory int64) batch.Reader {
+func (f *File) Read(part int, columns []int, limits blob.Limits) batch.Reader {
 	fields := make([]*batch.Field, len(columns))
 	for i, c := range columns {
 		fields[i] = f.schema.Fields[c]
 	}
 	return &reader{
-		file: f, loader: blob.NewLoader(memory, 2*batch.Leaves(fields)), wanted: columns,
+		file: f, loader: blob.NewLoader(limits, 2*batch.Leaves(fields)), wanted: columns,
 		columns: batch.NewColumns(fields), position: f.parts[part].position, left: f.parts[part].rows,
 	}
 }

@@ -77,9 +77,12 @@ func (v *viewData) appendTo(c *batch.Column, view []byte) {
 func (v *viewData) revisit(value []byte, index int, offset int64) {
 	source, kept := v.blobs[index], v.kept[index]
 	if kept == nil {
-		if source.Codec == blob.None && source.Size > v.loader.Budget.Left()/8 {
-			blob.ReadAt(source.File, value, source.Offset+offset)
-			return
+		if source.Size > v.loader.Budget.Left()/8 {
+			source = v.loader.Unpack(source)
+			if v.blobs[index] = source; source.Codec == blob.None {
+				blob.ReadAt(source.File, value, source.Offset+offset)
+				return
+			}
 		}
 		if n := len(v.spare); n > 0 {
 			kept, v.spare = v.spare[n-1], v.spare[:n-1]

@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"github.com/qscan/qscan/internal/columnar/batch"
+	"github.com/qscan/qscan/internal/columnar/blob"
 	"github.com/qscan/qscan/internal/columnar/guard"
 )
 
@@ -14,14 +15,14 @@ type columnReader struct {
 }
 
 // Read returns the given columns, which are distinct, of a row group.
-func (f *File) Read(part int, columns []int, memory int64) batch.Reader {
+func (f *File) Read(part int, columns []int, limits blob.Limits) batch.Reader {
 	r := &columnReader{}
 	var leaves []*leaf
 	for _, c := range columns {
 		r.nodes, r.fields = append(r.nodes, f.tree.columns[c]), append(r.fields, f.schema.Fields[c])
 		leaves = append(leaves, f.tree.columns[c].leaves...)
 	}
-	r.StripeReader, r.columns = f.readLeaves(part, leaves, memory), batch.NewColumns(r.fields)
+	r.StripeReader, r.columns = f.readLeaves(part, leaves, limits), batch.NewColumns(r.fields)
 	return r
 }
 

@@ -76,13 +76,13 @@ type StripeReader struct {
 }
 
 // ReadStripes reads all the leaves of a row group.
-func (f *File) ReadStripes(part int, memory int64) *StripeReader {
-	return f.readLeaves(part, f.tree.leaves, memory)
+func (f *File) ReadStripes(part int, limits blob.Limits) *StripeReader {
+	return f.readLeaves(part, f.tree.leaves, limits)
 }
 
-func (f *File) readLeaves(part int, leaves []*leaf, memory int64) *StripeReader {
+func (f *File) readLeaves(part int, leaves []*leaf, limits blob.Limits) *StripeReader {
 	return &StripeReader{
-		file: f, part: part, leaves: leaves, loader: blob.NewLoader(memory, len(leaves)),
+		file: f, part: part, leaves: leaves, loader: blob.NewLoader(limits, len(leaves)),
 		stripes: make([]Stripe, len(leaves)), left: f.groups[part].rows,
 	}
 }

@@ -150,9 +150,10 @@ func (r *chunkReader) splitDecoder(in blob.Cursor) decoder {
 	if start+left*int64(width) != r.page.Size() {
 		guard.Damaged("a page ends inside a value")
 	}
-	if width > 16 || r.page.Compressed() && r.page.Fits() {
-		r.page.Load() // or else each stream is decompressed from the page's start
+	if width > 16 { // too many for a cursor's window each
+		r.page.Load()
 	}
+	r.page.Scatter()
 	r.streams = r.streams[:0]
 	for i, streams := 0, guard.Extend(r.budget, &r.streams, width); i < width; i++ {
 		streams[i] = r.page.Cursor(start + int64(i)*left)

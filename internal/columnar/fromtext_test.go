@@ -1,0 +1,150 @@
+package columnar
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"math"
+	"math/big"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func convertText(t *testing.T, table TextTable, j *job) []byte {
+	t.Helper()
+	var b bytes.Buffer
+	check(t, WriteText(context.Background(), &b, table, j.options()))
+	return b.Bytes()
+}
+
+func TestInferenceNeverChangesAValue(t *testing.T) {
+	const null = "(null)"
+	for _, c := range []struct{ cells, typ, values string }{
+		{"1|-2|NA|| 3 ", "int64", "1|-2|" + null + "|" + null + "|3"},
+		{"9223372036854775807|0", "int64", ""},
+		{"1|0.5|.|1E-5|-Inf|.25", "float64", "1|0.5|" + null + "|1e-05|-Inf|0.25"},
+		{"0.10000000000000001|1.000000000000000056e-01|4.94066e-324|0e-999", "float64", "0.1|0.1|5e-324|0"},
+		{"1|X", "utf8", ""},
+		{"1|007", "utf8", ""},
+		{"1|+5", "utf8", ""},
+		{"1|0x10|1_000", "utf8", ""},
+		{"1|10000000000000000000", "utf8", ""},
+		{"0.5|9007199254740993", "utf8", ""},
+		{"0.5|1e-400", "utf8", ""},
+		{"0.5|3e-324", "utf8", ""},
+		{"0.5|1e400", "utf8", ""},
+		{"0.5|0.12345678901234567890123", "utf8", ""},
+		{"0.5|<2.2e-16", "utf8", ""},
+		{"TP53|NA|None|.|", "utf8", "TP53|NA|None|.|" + null},
+		{"NA|None", "utf8", ""},
+		{"caf\xe9|1", "binary", "Y2Fm6Q==|MQ=="},
+	} {
+		var rows [][]string
+		for cell := range strings.SplitSeq(c.cells, "|") {
+			rows = append(rows, []string{cell})
+		}
+		if c.values == "" {
+			c.values = c.cells
+		}
+		for _, format := range allFormats {
+			got := decode(t, convertText(t, textTable([]string{"x"}, rows, 2, false), &job{format: format}))
+			if typ, values := got.Column(0).DataType().Name(), strings.Join(spelled(got, 0), "|"); typ != c.typ || values != c.values {
+				t.Errorf("%q as %v became %s %q", c.cells, format, typ, values)
+			}
+		}
+	}
+}
+
+func TestDecimalComma(t *testing.T) {
+	table := textTable([]string{"p", "thousands"}, [][]string{{"0,5", "1.000"}, {"1,5e-3", "2"}}, 2, false)
+	table.DecimalComma = true
+	if got := mustRender(t, convertText(t, table, &job{format: Parquet})); got != "0.5\t1.000\t0\t0\n0.0015\t2\t1\tNA\n" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestNamesAreMadeUsable(t *testing.T) {
+	got := usableNames([]string{"", "a", "a", "a_2", "caf\xe9", "column_1", "a"}, added)
+	if want := []string{"column_1_2", "a", "a_3", "a_2", "café", "column_1", "a_4"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func numberedRows(n int) [][]string {
+	rows := make([][]string, n)
+	for i := range rows {
+		rows[i] = []string{"1", strconv.Itoa(i * 7919)}
+	}
+	rows[n-1][0] = "X"
+	return rows
+}
+
+func TestTextIsTypedOverAllRowsWhateverItsBatches(t *testing.T) {
+	rows := numberedRows(30003)
+	var want []string
+	for i, row := range rows {
+		if isKept(i) {
+			want = append(want, row[1])
+		}
+	}
+	for _, format := range allFormats {
+		write := func(step, threads int) []byte {
+			return convertText(t, textTable([]string{"chr", "pos"}, rows, step, true), &job{format: format, filtered: true, threads: threads})
+		}
+		output := write(8192, 2)
+		got := decode(t, output)
+		if got.Column(0).DataType().Name() != "utf8" || got.Column(1).DataType().Name() != "int64" || !slices.Equal(spelled(got, 1), want) {
+			t.Errorf("%v: got %v", format, got.Schema())
+		}
+		if !bytes.Equal(output, write(1000, 1)) {
+			t.Errorf("%v depends on how the rows arrive", format)
+		}
+	}
+}
+
+func TestTextThatChangesBetweenPasses(t *testing.T) {
+	rows := [][]string{{"1"}}
+	table := textTable([]string{"x"}, rows, 1, false)
+	each := table.Each
+	table.Each = func(withResults bool, emit func(int, [][]byte, [][]float64, []bool) error) error {
+		defer func() { rows[0][0] = "one" }()
+		return each(withResults, emit)
+	}
+	wantError(t, WriteText(context.Background(), io.Discard, table, (&job{format: Parquet}).options()), "changed")
+}
+
+func TestEveryPrintedFloatIsAFloat(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		v := math.Float64frombits(rapid.Uint64Range(0, 0x7fefffffffffffff).Draw(t, "bits"))
+		for _, precision := range []int{-1, 16, 18} {
+			if cell := strconv.FormatFloat(v, 'e', precision, 64); classify([]byte(cell), false)&asFloat == 0 {
+				t.Fatalf("%s is not taken for a float", cell)
+			}
+		}
+	})
+}
+
+// What is taken for a number parses, to within its last digit.
+func FuzzClassify(f *testing.F) {
+	for _, seed := range []string{"-12", "1.5e-7", "9007199254740993", "1e-400", "1.e+", "-.0"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, cell string) {
+		fits := classify([]byte(cell), false)
+		if v, err := strconv.ParseInt(cell, 10, 64); fits&asInteger != 0 && (err != nil || strconv.FormatInt(v, 10) != cell) {
+			t.Fatalf("%q is taken for an integer", cell)
+		}
+		v, err := strconv.ParseFloat(cell, 64)
+		if fits&asFloat == 0 || math.IsInf(v, 0) && err == nil {
+			return
+		}
+		exact, _, _ := big.ParseFloat(cell, 10, 200, big.ToNearestEven)
+		if err != nil || (v == 0) != (exact.Sign() == 0) {
+			t.Fatalf("%q is taken for the float %v", cell, v)
+		}
+	})
+}
