@@ -2,6 +2,7 @@ package output
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/qscan/qscan/internal/engine"
@@ -60,6 +61,14 @@ func (f *Family) Key() string {
 		return "all"
 	}
 	return strings.Join(parts, "/")
+}
+
+// EstimatedPi0 is Pi0, or NaN for a family without p-values.
+func (f *Family) EstimatedPi0() float64 {
+	if f.Listed == 0 {
+		return math.NaN()
+	}
+	return f.Pi0
 }
 
 // Cutoffs are the levels that people ask about.

@@ -85,7 +85,7 @@ func (s *Summary) writeFamilies(b *strings.Builder) {
 		rows[0] = append(rows[0], method.Name)
 	}
 	for _, d := range s.Shown {
-		row := []string{printable(d.Key()), Count(d.Tests), Count(d.Missing), short(d.MinP), ratio(d.Pi0), ratio(d.LambdaGC)}
+		row := []string{printable(d.Key()), Count(d.Tests), Count(d.Missing), Short(d.MinP), ratio(d.EstimatedPi0()), ratio(d.LambdaGC)}
 		for _, outcome := range d.Outcomes {
 			row = append(row, Count(outcome.Discoveries))
 		}
@@ -101,12 +101,12 @@ func (s *Summary) writeDetail(b *strings.Builder, d *Detail) {
 	if s.Families > 1 {
 		fmt.Fprintf(b, "\nfamily:      %s\n", printable(d.Key()))
 	}
-	fmt.Fprintf(b, "min p:       %s\nlambda_gc:   %s\n", short(d.MinP), ratio(d.LambdaGC))
+	fmt.Fprintf(b, "min p:       %s\nlambda_gc:   %s\n", Short(d.MinP), ratio(d.LambdaGC))
 	outcomes := [][]string{{fmt.Sprintf("at %g", s.Plan.Alpha), "discoveries", "p cutoff", "expected false"}}
 	counts := [][]string{{"at most"}, {"p"}}
 	for i, method := range s.Plan.Columns {
 		o := d.Outcomes[i]
-		outcomes = append(outcomes, []string{method.Name, Count(o.Discoveries), short(o.Cutoff), short(d.ExpectedFalse(o))})
+		outcomes = append(outcomes, []string{method.Name, Count(o.Discoveries), Short(o.Cutoff), Short(d.ExpectedFalse(o))})
 		counts = append(counts, []string{method.Name})
 	}
 	for i, cutoff := range Cutoffs {
@@ -135,8 +135,9 @@ func writeTable(b *strings.Builder, rows [][]string) {
 	_ = table.Flush()
 }
 
-func short(k pvalue.Key) string {
-	if x := k.Float(); x >= 100 {
+// Short writes a p-value or an expected count with three digits, or as a whole number from 100.
+func Short(k pvalue.Key) string {
+	if x := k.Float(); x >= 100 && x < 1e15 {
 		return Count(int64(math.Round(x)))
 	}
 	return string(k.Append(nil, 3))

@@ -11,6 +11,7 @@ import (
 func Adjust(ctx context.Context, job Job) (summary *output.Summary, err error) {
 	err = execute(ctx, job, func(r *run) error {
 		c := r.newCollection(r.rules, r.writesTable())
+		rows := r.watchRows(c)
 		if err := c.read(r.Inputs); err != nil {
 			return err
 		}
@@ -23,8 +24,16 @@ func Adjust(ctx context.Context, job Job) (summary *output.Summary, err error) {
 		if err != nil {
 			return err
 		}
+		hits, err := placeHits(rows, c, sorted)
+		if err != nil {
+			return err
+		}
 		a, err := r.analyze(&c.census, sorted)
 		if err != nil {
+			return err
+		}
+		a.report.Rows = rows
+		if err := a.adjustHits(hits); err != nil {
 			return err
 		}
 		if summary, err = a.summarize(); err != nil {

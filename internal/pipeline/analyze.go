@@ -11,6 +11,7 @@ import (
 	"github.com/qscan/qscan/internal/ordered"
 	"github.com/qscan/qscan/internal/output"
 	"github.com/qscan/qscan/internal/pvalue"
+	"github.com/qscan/qscan/internal/report"
 	"github.com/qscan/qscan/internal/sortx"
 	"github.com/qscan/qscan/internal/spill"
 )
@@ -33,6 +34,7 @@ type analysis struct {
 	figures  *spill.Array[engine.Figures]
 	outcomes *spill.Array[engine.Outcome] // one for each method, family by family
 	details  map[uint32]*output.Detail
+	report   report.Analysis
 }
 
 const (
@@ -105,6 +107,9 @@ func (r *run) analyze(c *census, sorted *sortx.Sorted[pvalue.Key]) (*analysis, e
 		a.curves[i].Steps, a.memory = steps.All(), a.memory+steps.Memory()
 	}
 	a.memory += a.figures.Memory() + a.outcomes.Memory()
+	if err == nil && r.ReportPath != "" {
+		err = a.survey(sorted)
+	}
 	return a, errors.Join(err, sorted.Close())
 }
 

@@ -66,7 +66,13 @@ func (a *analysis) summarize() (*output.Summary, error) {
 	})
 }
 
+// writeSummary writes whichever of the report and the JSON summary the job asks for.
 func (r *run) writeSummary(a *analysis, s *output.Summary) error {
+	if r.ReportPath != "" {
+		if err := r.writeReport(a, s); err != nil {
+			return err
+		}
+	}
 	if r.SummaryPath == "" {
 		return nil
 	}
