@@ -65,7 +65,7 @@ const (
 )
 
 func newCalcFWER() *cobra.Command {
-	var tests calcCount
+	var tests count
 	var alpha float64
 	cmd := calculator{
 		name:  "fwer",
@@ -91,7 +91,7 @@ func newCalcFWER() *cobra.Command {
 }
 
 func newCalcThreshold() *cobra.Command {
-	var tests calcCount
+	var tests count
 	var fwer float64
 	cmd := calculator{
 		name:  "threshold",
@@ -116,7 +116,8 @@ Bonferroni's, fwer / m, is safe under any dependence.`,
 }
 
 func newCalcExcess() *cobra.Command {
-	var tests, observed calcCount
+	var tests count
+	var observed countOrZero
 	var alpha float64
 	cmd := calculator{
 		name:  "excess",
@@ -127,7 +128,7 @@ tests, such as variants in linkage disequilibrium, make it too small.`,
 		example:  "--tests 250 --alpha 0.025 --observed 12",
 		required: []string{"tests", "observed"},
 		compute: func() ([]calcFigure, error) {
-			surprise, err := calc.Excess(int64(tests), alpha, int64(observed))
+			surprise, err := calc.Excess(int64(tests), alpha, int64(observed.count))
 			return []calcFigure{
 				tests.figure("tests", "Tests"),
 				calcNumber("alpha", "Level of each test", alpha),
@@ -169,7 +170,7 @@ func newCalcPER() *cobra.Command {
 }
 
 func newCalcFDR() *cobra.Command {
-	var tests, observed calcCount
+	var tests, observed count
 	var cutoff, pi0 float64
 	cmd := calculator{
 		name:  "fdr",

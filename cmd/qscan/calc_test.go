@@ -42,6 +42,7 @@ func TestCalcWorkedNumbers(t *testing.T) {
 		{"threshold --tests 1e6", "bonferroni", "5e-08"},
 		{"excess --tests 250 --alpha 0.025 --observed 12", "p_binomial", "0.0247027"},
 		{"excess --tests 250 --alpha 0.025 --observed 12", "p_poisson", "0.0263334"},
+		{"excess --tests 250 --observed 0", "p_binomial", "1"},
 		{"per --alpha 0.05 --power 0.8 --pi0 0.95", "per", "0.542857"},
 		{"per --alpha 0.005 --power 1 --pi0 0.9998", "per", "0.961531"},
 		{"per --alpha 0.005 --power 1 --pi0 0.9", "per", "0.0430622"},
@@ -94,21 +95,20 @@ func TestCalcKeepsTinyProbabilities(t *testing.T) {
 
 func TestCalcRefusesBadUsage(t *testing.T) {
 	for args, want := range map[string]string{
-		"fwer":                             "--tests is needed",
-		"fwer --tests 10 --alpha NaN":      "--alpha must",
-		"excess --tests 10":                "--observed is needed",
-		"excess --tests 10 --observed 11":  "--observed must",
-		"roc --effect 1 --alpha 0.05,2":    "--alpha must",
-		"fdr --tests 10 --observed 1":      "--cutoff is needed",
-		"per --pi0 95":                     "--pi0 must",
-		"threshold --tests 0 --fwer 0.001": "--tests must",
+		"fwer":                            "--tests is needed",
+		"fwer --tests 10 --alpha NaN":     "--alpha must",
+		"excess --tests 10":               "--observed is needed",
+		"excess --tests 10 --observed 11": "--observed must",
+		"roc --effect 1 --alpha 0.05,2":   "--alpha must",
+		"fdr --tests 10 --observed 1":     "--cutoff is needed",
+		"per --pi0 95":                    "--pi0 must",
 	} {
 		if err := executeCalc(io.Discard, args); !errors.Is(err, fault.ErrUsage) || !strings.Contains(err.Error(), want) {
 			t.Errorf("calc %s: got %v, want a usage error with %q", args, err, want)
 		}
 	}
 	for args, want := range map[string]string{
-		"fwer --tests 1.5": "--tests", "fwer --tests NaN": "--tests", "fwer --tests Inf": "--tests", "fwer 100": "100", "power": "power",
+		"fwer --tests 0": "--tests", "fwer --tests 1.5": "--tests", "fwer --tests NaN": "--tests", "fwer --tests Inf": "--tests", "fwer 100": "100", "power": "power",
 	} {
 		if err := executeCalc(io.Discard, args); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("calc %s: got %v, want an error with %q", args, err, want)

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -70,25 +69,17 @@ func writeCalcJSON(w io.Writer, command string, figures []calcFigure) error {
 	return encoder.Encode(object)
 }
 
-// calcCount is a flag for a whole number, which may be written as 1e6.
-type calcCount int64
-
-func (c *calcCount) Set(text string) error {
-	x, err := strconv.ParseFloat(text, 64)
-	if err != nil || x != math.Trunc(x) {
-		return errors.New("want a whole number, such as 20000 or 1e6")
-	}
-	if math.Abs(x) >= 1<<53 {
-		return errors.New("the number is too large")
-	}
-	*c = calcCount(x)
-	return nil
+func (c *count) figure(key, label string) calcFigure {
+	return calcFigure{key, int64(*c), label + "\t" + c.String() + "\n"}
 }
 
-func (c *calcCount) String() string { return strconv.FormatInt(int64(*c), 10) }
+// A countOrZero is a count flag that also takes 0.
+type countOrZero struct{ count }
 
-func (*calcCount) Type() string { return "N" }
-
-func (c *calcCount) figure(key, label string) calcFigure {
-	return calcFigure{key, int64(*c), label + "\t" + c.String() + "\n"}
+func (c *countOrZero) Set(text string) error {
+	if text == "0" {
+		c.count = 0
+		return nil
+	}
+	return c.count.Set(text)
 }

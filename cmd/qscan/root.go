@@ -29,6 +29,7 @@ usage, and 128 + N after signal N.`,
 		newSummaryCommand(),
 		newEmpiricalCommand(),
 		newCalcCommand(),
+		newSimulateCommand(),
 		newManCommand(),
 	)
 	return root

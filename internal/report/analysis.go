@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -77,7 +78,10 @@ func (a Analysis) familyFacts(f *Profile) []fact {
 	if f.Listed == 0 {
 		return facts
 	}
-	facts = append(facts, fact{"Smallest p", short(f.MinP)}, fact{"Share of true nulls, π₀", decimals(f.Pi0, 3)}, fact{"Inflation, λGC", decimals(f.LambdaGC, 3)})
+	facts = append(facts, fact{"Smallest p", short(f.MinP)}, fact{"Share of true nulls, π₀", decimals(f.Pi0, 3)})
+	if f.Listed >= 100 && !math.IsNaN(f.LambdaGC) { // the median of fewer is no headline
+		facts = append(facts, fact{"Genomic inflation, λGC", decimals(f.LambdaGC, 3)})
+	}
 	for i, outcome := range f.Outcomes[:min(len(f.Outcomes), 2)] {
 		facts = append(facts, a.discoveryFact(i, outcome.Discoveries))
 	}
@@ -125,7 +129,7 @@ func (a Analysis) addFamily(p *page, f *Profile) error {
 	}
 	if f.complete() {
 		p.add("<h3>The share of true nulls</h3>")
-		p.figures(f.schwederChart(), f.pi0Chart(plan.Pi0Method()))
+		p.figures(f.schwederChart(), f.pi0Chart())
 		p.table(a.estimatorsTable(f))
 	}
 	return nil

@@ -101,7 +101,7 @@ func (s *strengthScale) include(strength float64) {
 	}
 }
 
-func (s strengthScale) bent() bool { return s.top > 2*knee }
+func (s strengthScale) bent() bool { return s.top > 5*knee }
 
 func (s strengthScale) place(strength float64) float64 {
 	switch {
@@ -111,6 +111,13 @@ func (s strengthScale) place(strength float64) float64 {
 		return knee + aboveKnee*math.Log(strength/knee)/math.Log(s.top/knee)
 	}
 	return strength
+}
+
+// markKnee rules the line where the scale changes, so that the bend is not taken for the data's.
+func (s strengthScale) markKnee(c *chart) {
+	if s.bent() {
+		c.add("", solid(mist, c.horizontal(knee)))
+	}
 }
 
 func (s strengthScale) axis(label string) axis {

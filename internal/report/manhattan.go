@@ -124,9 +124,12 @@ func (r *Rows) manhattanChart(family uint32, plots int, lines ...threshold) (*ch
 		on := g.find(l)
 		points.mark((on.start+l.position-on.first-c.x.min)/(c.x.max-c.x.min), scale.place(l.strength)/c.y.max, on.odd)
 	})
+	scale.markKnee(c)
 	c.layers = append(c.layers, points)
 	for _, line := range lines {
-		c.add(line.label, dashed(line.hue, c.horizontal(scale.place(line.p.NegLog10()))))
+		across := c.horizontal(scale.place(line.p.NegLog10()))
+		c.add("", solid(color.White, across)) // or the line is lost among dense points
+		c.add(line.label, dashed(line.hue, across))
 	}
 	return c, err
 }

@@ -63,6 +63,7 @@ func (p *Profile) qqChart() *chart {
 	if !math.IsNaN(p.LambdaGC) {
 		label += " (λGC = " + decimals(p.LambdaGC, 3) + ")"
 	}
+	scale.markKnee(c)
 	c.add("95% pointwise band, independent nulls", &plotter.Polygon{XYs: []plotter.XYs{append(upper, lower...)}, Color: mist})
 	c.add("", dashed(grey, plotter.XYs{{}, {X: expected(1), Y: expected(1)}}))
 	c.add(label, dots{blue, dotSize(p.Listed), observed})
@@ -102,7 +103,7 @@ func (p *Profile) schwederChart() *chart {
 	return c
 }
 
-func (p *Profile) pi0Chart(estimator string) *chart {
+func (p *Profile) pi0Chart() *chart {
 	var estimates, spline plotter.XYs
 	low, high := p.Pi0, p.Pi0
 	for k, fitted := range engine.Smooth(p.grid) {
@@ -118,7 +119,7 @@ func (p *Profile) pi0Chart(estimator string) *chart {
 	}
 	c.add("Estimates", dots{blue, 6.5, estimates})
 	c.add("Spline", solid(sky, spline))
-	c.add(fmt.Sprintf("π₀ = %.3f (%s)", p.Pi0, estimator), dashed(orange, c.horizontal(p.Pi0)))
+	c.add("π₀ in use ("+decimals(p.Pi0, 3)+")", dashed(orange, c.horizontal(p.Pi0)))
 	return c
 }
 

@@ -63,8 +63,7 @@ func (p *Profile) MeasureMethods(ctx context.Context, job engine.Settings, keys 
 		p.outcomes = append(p.outcomes, f.Outcome(i, job.Alpha))
 	}
 	// The plots of q-values show the range near alpha, or a wider one if that is nearly empty.
-	const enough = 20
-	var n int64
+	enough, n := min(20, (f.Listed+1)/2), int64(0)
 	for p.qRange = min(1, max(0.1, 2*job.Alpha)); ; p.qRange = min(1, 2.5*p.qRange) {
 		if n = f.Outcome(storeyAt, p.qRange).Discoveries; n >= enough || p.qRange == 1 {
 			break

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qscan/qscan/internal/fault"
+	"github.com/qscan/qscan/internal/limits"
+	"github.com/qscan/qscan/internal/output"
+	"github.com/qscan/qscan/internal/pipeline"
+	"github.com/qscan/qscan/internal/report"
+	"github.com/qscan/qscan/internal/simulate"
+)
+
+func newSimulateCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "simulate",
+		Short: "Compare the methods' error rates and power on simulated tests",
+		Long: `Compare the methods' error rates and power on simulated tests.
+
+Each repetition draws normal statistics, of which a share --pi0 are null and the rest
+are shifted by --effect, and adjusts their p-values as adjust would. The result depends
+on --seed, and not on --threads. See adjust's help for the methods and estimators.`,
+		Example: `  qscan simulate --tests 100 --pi0 0.75 --effect 2.8 --rho 0,0.5,0.8
+  qscan simulate --tests 20000 --pi0 0.9 --two-sided --reps 200 -m bh,storey --report power.html`,
+		Args: cobra.NoArgs,
+	}
+	f, flags := newJobFlags(cmd), cmd.Flags()
+	study := simulate.Study{Tests: 100, Reps: 10_000, Stats: f.job.Stats}
+	stats := &study.Stats
+	flags.Var((*count)(&study.Tests), "tests", "number of tests in a study")
+	flags.Float64Var(&study.Pi0, "pi0", 0.75, "true `share` of null hypotheses")
+	flags.Float64Var(&study.Effect, "effect", 2.8, "`mean` of a signal's statistic, in standard errors")
+	flags.Float64SliceVar(&study.Rhos, "rho", []float64{0}, "`list` of correlations between all tests, from 0 to 1 (default 0)")
+	flags.Lookup("rho").DefValue = ""
+	flags.BoolVar(&study.TwoSided, "two-sided", false, "use two-sided p-values (default: one-sided)")
+	flags.Var((*count)(&study.Reps), "reps", "number of repetitions")
+	flags.Uint64Var(&study.Seed, "seed", 1, "`number` that fixes the random draws")
+	flags.StringSliceVarP(&stats.Methods, "method", "m", []string{"bonferroni", "holm", "by", "bh", "storey"}, "`list` of adjustments")
+	flags.Float64Var(&stats.Alpha, "alpha", stats.Alpha, "`level` at which a test is significant")
+	flags.Int64Var(&stats.Tolerate, "tolerate", stats.Tolerate, "`number` of false positives that k-FWER and the kfwer method allow")
+	flags.StringVar(&stats.Pi0, "estimator", stats.Pi0, "`name` of the estimator of pi0 that the methods use, or a number")
+	flags.Float64Var(&stats.Lambda, "lambda", stats.Lambda, "`value` from which the lambda and regression estimators count")
+	asJSON := flags.Bool("json", false, "print one JSON object")
+	flags.StringVar(&f.job.ReportPath, "report", "", "write the rates, with power and ROC curves, to this HTML `file`")
+	f.addResources()
+	flags.Lookup("tmp-dir").Hidden = true // nothing is spilled
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		return f.run(nil, func(job pipeline.Job) (end ending, err error) {
+			result, err := runStudy(cmd.Context(), study, job)
+			switch {
+			case err != nil || job.ReportPath == output.Stdout:
+			case *asJSON:
+				end.result, err = result.JSON(job.Command)
+			default:
+				end.result = result.Text()
+			}
+			return end, err
+		})
+	}
+	return cmd
+}
+
+// runStudy simulates within the job's resources, and publishes the report if the job has one.
+func runStudy(ctx context.Context, study simulate.Study, job pipeline.Job) (*simulate.Result, error) {
+	if job.Threads < 1 || job.Memory < limits.MinMemory {
+		return nil, fault.Usagef("--threads must be at least 1, and --memory at least 64M")
+	}
+	if study.Curves = job.ReportPath != ""; study.Curves {
+		if _, err := output.Check(job.ReportPath); err != nil {
+			return nil, err
+		}
+	}
+	result, err := simulate.Run(ctx, study, job.Threads, pipeline.HeapLimit(job.Memory)*3/4)
+	if err != nil || !study.Curves {
+		return result, err
+	}
+	publisher := output.NewPublisher(job.FS, job.Stdout)
+	err = publisher.WriteFile(job.ReportPath, func(w io.Writer) error {
+		return report.WriteSimulation(ctx, w, result, job.Command, job.Threads)
+	})
+	if err == nil {
+		err = publisher.Commit()
+	}
+	return result, errors.Join(err, publisher.Abort())
+}
