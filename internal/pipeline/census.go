@@ -3,6 +3,7 @@ package pipeline
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/qscan/qscan/internal/ingest"
 	"github.com/qscan/qscan/internal/output"
@@ -31,10 +32,7 @@ func (c *census) families() int { return max(1, c.groups.Len()) * c.options.Colu
 
 // order returns the families that have rows, in the order of their first ones.
 func (c *census) order() []uint32 {
-	groups, width := []uint32{0}, uint32(c.options.Columns())
-	if c.options.Grouped() {
-		groups = c.groups.InOrder()
-	}
+	groups, width := c.groupOrder(), uint32(c.options.Columns())
 	if width == 1 {
 		return groups
 	}
@@ -47,9 +45,54 @@ func (c *census) order() []uint32 {
 	return families
 }
 
+// groupNames returns the name of each group, by its number.
+func (c *census) groupNames(yield func(int, string) bool) {
+	if !c.options.Grouped() {
+		yield(0, "")
+	}
+	for group := 0; group < c.groups.Len() && yield(group, c.groups.Name(group)); group++ {
+	}
+}
+
+// groupsByName returns the groups in the order of their names, and the place of each in that order.
+func (c *census) groupsByName() (order, rank []uint32) {
+	order, rank = make([]uint32, c.groups.Len()), make([]uint32, max(1, c.groups.Len()))
+	for group := range order {
+		order[group] = uint32(group)
+	}
+	slices.SortFunc(order, func(a, b uint32) int { return strings.Compare(c.groups.Name(int(a)), c.groups.Name(int(b))) })
+	for place, group := range order {
+		rank[group] = uint32(place)
+	}
+	return order, rank
+}
+
+// findGroup returns the number of a group, if it has one.
+func (c *census) findGroup(name []byte) (uint32, bool) {
+	if !c.options.Grouped() {
+		return 0, len(name) == 0
+	}
+	return c.groups.Find(name)
+}
+
+// groupOrder returns the groups that have rows, in the order of their first ones.
+func (c *census) groupOrder() []uint32 {
+	if !c.options.Grouped() {
+		return []uint32{0}
+	}
+	return c.groups.InOrder()
+}
+
+func (c *census) missingIn(family uint32) int64 {
+	if int(family) < len(c.missing) {
+		return c.missing[family]
+	}
+	return 0
+}
+
 // describe names a family, and counts its missing values.
 func (c *census) describe(family uint32) output.Family {
-	var f output.Family
+	f := output.Family{Missing: c.missingIn(family)}
 	width := c.options.Columns()
 	if c.options.Grouped() {
 		f.Group = c.options.GroupLabels(c.groups.Name(int(family) / width))
@@ -59,9 +102,6 @@ func (c *census) describe(family uint32) output.Family {
 	}
 	if width > 1 {
 		f.Column = c.columns[int(family)%width].Name
-	}
-	if int(family) < len(c.missing) {
-		f.Missing = c.missing[family]
 	}
 	return f
 }

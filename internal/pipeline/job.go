@@ -32,6 +32,8 @@ type Job struct {
 	// Null, if set, is a table of permutation statistics, in its NullColumn. Read.PColumns then names
 	// the one column of observed statistics.
 	Null, NullColumn string
+	// Curve is the file from Merge that Apply reads.
+	Curve string
 	// SummaryPath and ReportPath name optional outputs.
 	SummaryPath, ReportPath string
 	Resources

@@ -36,11 +36,8 @@ func statPath(path string, stream any) (fs.FileInfo, error) {
 }
 
 // checkPaths refuses, before the long work, whatever would fail or destroy data at the end.
-// Others are further files that the job reads.
-func (r *run) checkPaths(others ...string) error {
-	if r.Null != "" {
-		others = append(others, r.Null)
-	}
+func (r *run) checkPaths() error {
+	others := slices.DeleteFunc([]string{r.Null, r.Curve}, func(path string) bool { return path == "" })
 	inputs, err := r.identify(slices.Concat(r.Inputs, others))
 	if err != nil {
 		return err

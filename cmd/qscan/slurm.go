@@ -1,0 +1,178 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/qscan/qscan/internal/fault"
+	"github.com/qscan/qscan/internal/output"
+	"github.com/qscan/qscan/internal/pipeline"
+	"github.com/qscan/qscan/internal/slurm"
+)
+
+// slurmFlags are adjust's flags, and those that concern the cluster.
+type slurmFlags struct {
+	*jobFlags
+	workDir      string
+	sbatch       []string
+	wait, dryRun bool
+}
+
+func newSlurmCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "slurm FILE... --out-dir DIR",
+		Short: "Submit shard, merge and apply as dependent Slurm jobs",
+		Long: `Run adjust on a Slurm cluster: an array of shard tasks, a merge, and an array of
+apply tasks. Each of adjust's flags goes to the step that takes it. The inputs, the
+folders and qscan itself must have the same paths on every node.
+
+If a task fails, the later steps are cancelled. The same command then redoes only
+what is missing or out of date. The numbers of the jobs go to standard output.`,
+		Example: `  qscan slurm chr*.tsv.gz --out-dir adjusted --wait
+  qscan slurm pairs/*.parquet --by phenotype_id --out-dir adjusted --partition short --time 2:00:00 -t 4 --memory 4G
+  qscan slurm chr*.tsv.gz --out-dir adjusted --sbatch=--mail-type=FAIL --dry-run`,
+		Args: cobra.MinimumNArgs(1),
+	}
+	f, flags := &slurmFlags{jobFlags: newJobFlags(cmd)}, cmd.Flags()
+	f.job.Memory = 1 << 30 // whatever the limits of the node that submits
+	f.requirePath(&f.job.Write.OutDir, "out-dir", "", "write one output for each input into this `folder`, under its name and in its format")
+	flags.StringVar(&f.workDir, "work-dir", "", "`folder` for shards, the curve, scripts and logs (default: "+defaultWorkDir+" in --out-dir)")
+	flags.BoolVar(&f.wait, "wait", false, "return when the jobs have ended, with status 1 if any failed; a signal cancels them")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "print the scripts and the sbatch commands, and change nothing")
+	flags.String("partition", "", "Slurm partition `name`")
+	flags.String("account", "", "Slurm account `name`")
+	flags.String("time", "", "time `limit` of each task, as sbatch takes it")
+	flags.StringArrayVar(&f.sbatch, "sbatch", nil, "another `option` for every sbatch, as in --sbatch=--qos=long; repeatable")
+	f.addMethods().addPColumn().addInput().addOutput().addSummary().addResources()
+	flags.Lookup("threads").Usage = "`number` of CPUs for each task (default: what the cluster gives)"
+	flags.Lookup("memory").Usage = "peak memory of each task, at least 64M; Slurm is asked for a quarter more (default: 1G)"
+	flags.Lookup("tmp-dir").Usage = "`folder` for scratch files on the nodes (default: their SLURM_TMPDIR, TMPDIR, or the system's)"
+	cmd.RunE = f.submit
+	return cmd
+}
+
+const defaultWorkDir = ".qscan-work"
+
+func (f *slurmFlags) submit(cmd *cobra.Command, inputs []string) error {
+	ctx, job := cmd.Context(), f.job
+	job.Inputs = inputs
+	if err := f.checkPathsGiven(); err != nil {
+		return err
+	}
+	request, err := f.request(inputs)
+	if err == nil {
+		err = pipeline.CheckSteps(ctx, job)
+	}
+	if err != nil {
+		return err
+	}
+	plan, err := slurm.NewPlan(request)
+	if err != nil {
+		return err
+	}
+	if plan.Done() {
+		f.say("nothing to do: the tables in %s are up to date\n", request.OutDir)
+		return nil
+	}
+	if f.say("%s", plan.Describe()); f.dryRun {
+		_, err := io.WriteString(cmd.OutOrStdout(), plan.DryRun(ctx, slurm.Exec))
+		return err
+	}
+	submission, err := plan.Submit(ctx, slurm.Exec)
+	if err != nil {
+		return err
+	}
+	f.say("%-13s%s\n", "logs:", submission.Logs())
+	if _, err := fmt.Fprintln(cmd.OutOrStdout(), strings.Join(submission.IDs(), "\n")); err != nil || !f.wait {
+		return err
+	}
+	err = submission.Wait(ctx, func(ended, total int) { f.say("%-13s%d of %d tasks\n", "ended:", ended, total) })
+	if err == nil {
+		f.say("%-13s%s\n", "tables:", request.OutDir)
+		cmd.PrintErr(submission.Warnings())
+	}
+	return err
+}
+
+func (f *slurmFlags) say(format string, args ...any) {
+	if !f.quiet {
+		f.cmd.PrintErrf(format, args...)
+	}
+}
+
+func (f *slurmFlags) request(inputs []string) (slurm.Request, error) {
+	flags := f.cmd.Flags()
+	r := slurm.Request{Inputs: inputs, OutDir: f.job.Write.OutDir, WorkDir: f.workDir}
+	r.Summaries = slices.DeleteFunc([]string{f.job.SummaryPath, f.job.ReportPath}, func(path string) bool { return path == "" })
+	switch {
+	case slices.Contains(r.Summaries, output.Stdout):
+		return r, fault.Usagef("a job has no standard output to write to; give --summary and --report a file")
+	case slices.ContainsFunc(f.sbatch, func(option string) bool { return !strings.HasPrefix(option, "-") }):
+		return r, fault.Usagef("--sbatch takes an option together with its value, as in --sbatch=--qos=long")
+	case !flags.Changed("work-dir"):
+		r.WorkDir = r.OutDir + string(filepath.Separator) + defaultWorkDir
+	case r.WorkDir == "":
+		return r, fault.Usagef("--work-dir needs a path, but is empty")
+	}
+	shard, merge, apply := newShardCommand().Flags(), newMergeCommand().Flags(), newApplyCommand().Flags()
+	flags.Visit(func(flag *pflag.Flag) {
+		in := func(step *pflag.FlagSet) bool { return step.Lookup(flag.Name) != nil }
+		switch name := flag.Name; {
+		case name == "out-dir" || name == "quiet" || name == "memory":
+		case name == "partition" || name == "account" || name == "time":
+			r.SbatchFlags = append(r.SbatchFlags, flagArgs(flag)...)
+		case in(shard) && in(merge):
+			r.ResourceFlags = append(r.ResourceFlags, flagArgs(flag)...)
+		case in(shard):
+			r.ShardFlags = append(r.ShardFlags, flagArgs(flag)...)
+		case in(merge):
+			r.MergeFlags = append(r.MergeFlags, flagArgs(flag)...)
+		case in(apply):
+			r.ApplyFlags = append(r.ApplyFlags, flagArgs(flag)...)
+		}
+	})
+	for _, step := range []*[]string{&r.ShardFlags, &r.MergeFlags, &r.ApplyFlags} {
+		// The order in which flags were typed must not make a finished task look stale.
+		slices.SortStableFunc(*step, func(a, b string) int { return strings.Compare(a[:strings.Index(a, "=")], b[:strings.Index(b, "=")]) })
+	}
+	if flags.Changed("threads") {
+		r.SbatchFlags = append(r.SbatchFlags, fmt.Sprintf("--cpus-per-task=%d", f.job.Threads))
+	}
+	// A job's limit also covers its shell, and file pages that wait to be written.
+	mebibytes := f.job.Memory >> 20
+	r.ResourceFlags = append(r.ResourceFlags, fmt.Sprintf("--memory=%dM", mebibytes))
+	if !slices.ContainsFunc(f.sbatch, func(option string) bool { return strings.HasPrefix(option, "--mem-per-") }) {
+		r.SbatchFlags = append(r.SbatchFlags, fmt.Sprintf("--mem=%dM", mebibytes+mebibytes/4))
+	}
+	r.SbatchFlags = append(r.SbatchFlags, f.sbatch...)
+	var programErr, dirErr error
+	r.Program, programErr = os.Executable()
+	if r.Dir, dirErr = os.Getwd(); dirErr == nil {
+		r.Dir, dirErr = filepath.EvalSymlinks(r.Dir) // so that every way to this folder finds the same work
+	}
+	return r, errors.Join(programErr, dirErr)
+}
+
+// flagArgs returns arguments that set a flag to the value that it has.
+func flagArgs(flag *pflag.Flag) []string {
+	values := []string{flag.Value.String()}
+	switch flag.Value.Type() {
+	case "stringArray":
+		values = flag.Value.(pflag.SliceValue).GetSlice()
+	case "stringSlice": // a row of CSV in brackets
+		values[0] = values[0][1 : len(values[0])-1]
+	}
+	var args []string
+	for _, value := range values {
+		args = append(args, "--"+flag.Name+"="+value)
+	}
+	return args
+}

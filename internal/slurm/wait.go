@@ -1,0 +1,162 @@
+package slurm
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// An entry is one task in Slurm's queue, where it stays for some minutes after it has ended.
+type entry struct{ job, index, state string }
+
+func (e entry) ended() bool { return e.state == "COMPLETED" || e.failed() }
+
+func (e entry) failed() bool {
+	return slices.Contains([]string{"BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"}, e.state)
+}
+
+// queue lists the tasks of every run on the work folder. It asks by name, because squeue fails for
+// the number of a job that it has forgotten. Accounting, which a cluster may lack, is not needed.
+func (p *Plan) queue(ctx context.Context, client Client) ([]entry, error) {
+	out, err := client(ctx, "squeue", "--noheader", "--all", "--array", "--states=all", "--user="+strconv.Itoa(os.Getuid()),
+		"--name="+p.jobName(0)+","+p.jobName(1)+","+p.jobName(2), "--format=%F %K %T")
+	var entries []entry
+	for line := range strings.Lines(out) {
+		if fields := strings.Fields(line); len(fields) == 3 {
+			entries = append(entries, entry{fields[0], fields[1], fields[2]})
+		}
+	}
+	return entries, err
+}
+
+const (
+	// Polls start quickly, for small runs, and slow down to spare the controller.
+	firstPoll, slowestPoll = 250 * time.Millisecond, 30 * time.Second
+	// controllerPatience outlasts a restart of the controller.
+	controllerPatience = 10 * time.Minute
+	// filePatience outlasts the time for which NFS remembers that a file does not exist.
+	filePatience = 90 * time.Second
+)
+
+// Wait returns once every job has ended, with an error unless every task is done. If ctx ends
+// first, it cancels the jobs. It tells report of each change in the number of ended tasks.
+func (s *Submission) Wait(ctx context.Context, report func(ended, total int)) error {
+	w := waiting{Submission: s, failures: map[*task]string{}, answered: time.Now(), active: time.Now(), reported: -1, report: report}
+	for pause := firstPoll; ; pause = min(pause+pause/8, slowestPoll) {
+		select {
+		case <-ctx.Done():
+			return errors.Join(context.Cause(ctx), s.cancel(ctx))
+		case <-time.After(pause):
+		}
+		if over, err := w.poll(ctx); over && ctx.Err() == nil {
+			return err
+		}
+	}
+}
+
+type waiting struct {
+	*Submission
+	// failures holds Slurm's word for each task that it has called failed.
+	failures map[*task]string
+	// These are when squeue last worked, and last showed a task that had not ended.
+	answered, active time.Time
+	reported         int
+	report           func(ended, total int)
+}
+
+func (w *waiting) poll(ctx context.Context) (over bool, _ error) {
+	entries, err := w.plan.queue(ctx, w.client)
+	if err != nil {
+		return time.Since(w.answered) > controllerPatience, fmt.Errorf("%w; the jobs may still be running: %s", err, strings.Join(w.IDs(), " "))
+	}
+	w.answered = time.Now()
+	total, active, byID := 0, 0, map[string]*job{}
+	for _, j := range w.jobs {
+		total, byID[j.id] = total+len(j.tasks), j
+	}
+	for _, e := range entries {
+		j := byID[e.job]
+		index, _ := strconv.Atoi(e.index) // a single job has none
+		switch {
+		case j == nil:
+		case !e.ended():
+			active++
+		case e.failed() && index >= 0 && index < len(j.tasks):
+			w.failures[j.tasks[index]] = e.state
+		}
+	}
+	if ended := total - active; ended != w.reported {
+		w.report(ended, total)
+		w.reported = ended
+	}
+	if active > 0 {
+		w.active = time.Now()
+		return false, nil
+	}
+	err = w.outcome()
+	return err == nil || len(w.failures) > 0 || time.Since(w.active) > filePatience, err
+}
+
+// outcome goes by the stamps. It describes the first step with tasks that are not done, since the
+// later steps never started.
+func (w *waiting) outcome() error {
+	const shown, shownLines = 5, 3
+	var details strings.Builder
+	failed, step := 0, 0
+	for _, j := range w.jobs {
+		for i, t := range j.tasks {
+			if failed > 0 && j.step != step || w.plan.isStamped(t) {
+				continue
+			}
+			if failed, step = failed+1, j.step; failed <= shown {
+				log := w.plan.logPath(j, i)
+				fmt.Fprintf(&details, "%s: %s, log %s\n", t.subject, strings.ToLower(cmp.Or(w.failures[t], "not finished")), log)
+				lines := lastLines(log)
+				for _, line := range lines[max(0, len(lines)-shownLines):] {
+					fmt.Fprintf(&details, "    %s\n", line)
+				}
+			}
+		}
+	}
+	if failed == 0 {
+		return nil
+	}
+	return fmt.Errorf("the run failed in %d of %d %s tasks; put that right and run the same command, which redoes only what is missing\n%s",
+		failed, len(w.plan.steps[step].tasks), w.plan.steps[step].name, strings.TrimSuffix(details.String(), "\n"))
+}
+
+// lastLines returns the end of a log, or nothing if it cannot be read.
+func lastLines(path string) []string {
+	const size = 16 << 10
+	f, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer func() { _ = f.Close() }()
+	_, _ = f.Seek(-size, io.SeekEnd) // it fails for a short log, which is then read from its start
+	end, _ := io.ReadAll(io.LimitReader(f, size))
+	return strings.FieldsFunc(string(end), func(r rune) bool { return r == '\n' })
+}
+
+// Warnings returns the first warnings in the logs of this submission, each once and as a whole line.
+func (s *Submission) Warnings() string {
+	const most = 20
+	var warnings []string
+	for _, j := range s.jobs {
+		for i := range j.tasks {
+			for _, line := range lastLines(s.plan.logPath(j, i)) {
+				if strings.HasPrefix(line, "warning: ") && len(warnings) < most && !slices.Contains(warnings, line+"\n") {
+					warnings = append(warnings, line+"\n")
+				}
+			}
+		}
+	}
+	return strings.Join(warnings, "")
+}
