@@ -3,6 +3,8 @@ package engine
 import (
 	"math"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/qscan/qscan/internal/pvalue"
 )
 
@@ -36,7 +38,7 @@ var findingTexts = [FindingKinds]string{
 	"the p-value histogram is U-shaped, so pi0 is overestimated; if the tests are one-sided, consider two-sided ones",
 	"the p-values look conservative, with more large ones than chance gives, so discoveries are lost; check the test's model, or leave out low-information rows with --where",
 	"the p-values are coarse or discrete, so many results tie and pi0 is approximate; if they were rounded, export more digits",
-	"the test statistics are strongly inflated across the whole range (lambda_gc above 1.3); unless true signals are that common, check for confounding such as population structure",
+	"the test statistics are strongly inflated across the whole range (lambda_gc above 1.3); unless a fifth or more of the tests have weak true signals, check for confounding such as population structure",
 }
 
 // Has reports whether the finding with this index, below FindingKinds, is in the set.
@@ -65,48 +67,94 @@ func (f *Family) diagnose() {
 	if f.Listed < fewTests || f.Tests > f.Listed {
 		return
 	}
-	share := func(above, atMost float64) float64 {
-		return float64(f.CountAtMost(pvalue.FromFloat(atMost)) - f.CountAtMost(pvalue.FromFloat(above)))
-	}
-	if share(0.5, 1) == 0 {
+	if f.countUpTo(0.5) == float64(f.Listed) {
 		f.Findings |= filtered
 		return
 	}
-	belowOne := f.CountBelow(pvalue.One)
-	ones := float64(f.Listed - belowOne)
-	if exceeds(ones, 0.005*float64(f.Listed), 1.5) { // rounding to two digits turns 0.5% into 1
+	n, belowOne := float64(f.Listed), f.CountBelow(pvalue.One)
+	// Rounding to two digits turns 0.5% of uniform p-values into 1.
+	if (stretch{n - float64(belowOne), 0.005}).denserThan(stretch{float64(belowOne), 0.995}, 1.5, beyondChance) {
 		f.Findings |= spikeAtOne
-	}
-	// These bounds fall between two-digit values.
-	low, middle, high := float64(f.CountAtMost(pvalue.FromFloat(0.095))), share(0.295, 0.695)/4, share(0.895, 1)-ones
-	switch {
-	case exceeds(low, middle, 1.25) && exceeds(high, middle, 1.25):
-		f.Findings |= uShaped
-	case exceeds(share(0.495, 1)-ones, 0.505*float64(belowOne), 1.1):
-		f.Findings |= conservative
 	}
 	if f.isCoarse(belowOne) {
 		f.Findings |= coarse
 	}
-	// True signals stretch the tail far more than the middle. Confounding stretches both alike.
-	if f.Listed >= 5000 && f.LambdaGC > 1.3 && f.inflationAt(0.05) < 1.15*f.LambdaGC {
+	f.Findings |= f.risingShape(belowOne)
+	if f.Findings&uShaped == 0 && f.isInflated() {
 		f.Findings |= inflated
 	}
 }
 
-// exceeds reports whether a count is above factor times its expectation, and far beyond chance.
-func exceeds(count, expected, factor float64) bool {
-	return count > factor*expected && math.Sqrt(count)-math.Sqrt(expected) > 2.5 // five standard errors
+func (f *Family) countUpTo(p float64) float64 { return float64(f.CountAtMost(pvalue.FromFloat(p))) }
+
+// beyondChance is in standard errors. Chance goes that far once in 3 million times.
+const beyondChance = 5
+
+// A stretch is part of the range from 0 to 1, with the number of p-values in it.
+type stretch struct{ count, width float64 }
+
+// denserThan reports whether s has over factor times the density of other, and is denser by so
+// many standard errors, which the binomial likelihood ratio measures.
+func (s stretch) denserThan(other stretch, factor, standardErrors float64) bool {
+	if s.count/s.width <= factor*other.count/other.width {
+		return false
+	}
+	density, deviance := (s.count+other.count)/(s.width+other.width), 0.0
+	for _, one := range [...]stretch{s, other} {
+		if one.count > 0 {
+			deviance += 2 * one.count * math.Log(one.count/(density*one.width))
+		}
+	}
+	return deviance > standardErrors*standardErrors
 }
 
-// isCoarse reports whether most of a few evenly spaced p-values are tied with many others.
-func (f *Family) isCoarse(n int64) bool {
+// risingShape looks for a histogram that rises toward 1, which no mixture of true nulls and signals
+// does. It leaves out p-values of exactly 1, and its bounds fall between values of two digits.
+func (f *Family) risingShape(belowOne int64) Findings {
+	between := func(above, atMost float64) stretch {
+		return stretch{min(f.countUpTo(atMost), float64(belowOne)) - f.countUpTo(above), atMost - above}
+	}
+	leftEnd, rightEnd := stretch{f.countUpTo(0.055), 0.055}, between(0.945, 1)
+	switch middle := between(0.195, 0.895); {
+	case rightEnd.denserThan(middle, 1.25, beyondChance) && rightEnd.denserThan(between(0.595, 0.895), 1.2, 3) && leftEnd.denserThan(middle, 1.25, 3):
+		return uShaped
+	case between(0.495, 1).denserThan(stretch{f.countUpTo(0.495), 0.495}, 1.2, beyondChance),
+		between(0.495, 1).denserThan(between(0.055, 0.395), 1.2, beyondChance): // past a peak of signals
+		return conservative
+	}
+	return 0
+}
+
+// isCoarse reports whether most of a few evenly spaced p-values are tied with many others. It
+// passes over small ones, which may share a floor or have underflowed.
+func (f *Family) isCoarse(belowOne int64) bool {
 	const probes = 7
-	tied := 0
-	for i := int64(1); i <= probes && n >= fewTests; i++ {
-		if p := f.Key(n * i / (probes + 1)); f.CountAtMost(p)-f.CountBelow(p) > max(3, n/400) {
+	small := f.CountAtMost(pvalue.FromFloat(0.01))
+	n, tied := belowOne-small, 0
+	for i := int64(1); i <= probes && n >= fewTests/2; i++ {
+		if p := f.Key(small + n*i/(probes+1)); f.CountAtMost(p)-f.CountBelow(p) > max(4, n/400) {
 			tied++
 		}
 	}
 	return tied > probes/2
+}
+
+// isInflated reports whether the p-values are those of null statistics that were all multiplied
+// by one large factor, as confounding does. True signals stretch some quantiles more than others.
+// In a small family the two cannot be told apart.
+func (f *Family) isInflated() bool {
+	if f.Listed < 5000 || !(f.LambdaGC > 1.3) {
+		return false
+	}
+	// Up to this share of the tests may be signals on top of the inflation.
+	const signals = 0.015
+	n := float64(f.Listed)
+	for _, share := range [...]float64{0.25, 0.1, 0.03, 0.005, 0.001} {
+		z := math.Sqrt(f.LambdaGC) * distuv.UnitNormal.Quantile(share/2)
+		excess, chance := f.countUpTo(math.Erfc(-z/math.Sqrt2))/n-share, 3.5*math.Sqrt(share/n)
+		if excess > max(signals, chance) || excess < -chance-0.2*share {
+			return false
+		}
+	}
+	return true
 }

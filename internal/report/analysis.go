@@ -146,23 +146,21 @@ func (a Analysis) addManhattan(p *page, family uint32, plots int, lines ...thres
 	return err
 }
 
-// thresholds returns Bonferroni's line, and the cutoff of the job's first method that controls the
-// FDR, or else of bh. A method that rejects nothing has no cutoff.
+// thresholds returns Bonferroni's line and, if the method rejects anything, the critical p-value
+// of bh, or of storey if the job puts that first.
 func (a Analysis) thresholds(f *Profile) []threshold {
 	plan := a.Summary.Plan
 	level := pvalue.FromFloat(plan.Alpha).Mul(1 / float64(f.Tests))
 	lines := []threshold{{fmt.Sprintf("Bonferroni %g (p = %s)", plan.Alpha, short(level)), level, orange}}
-	name, outcome := compared[bhAt], f.outcomes[bhAt]
-	controlsFDR := func(m *engine.Method) bool {
-		return slices.Contains([]string{"bh", "by", "bky", "storey", "pfdr"}, m.Name)
+	method, pi0 := bhAt, 1.0
+	if plan.Columns[0] == f.methods[storeyAt] {
+		method, pi0 = storeyAt, f.Pi0
 	}
-	if i := slices.IndexFunc(plan.Columns, controlsFDR); i >= 0 {
-		name, outcome = plan.Columns[i].Name, f.Outcomes[i]
+	if found := f.outcomes[method].Discoveries; found > 0 {
+		level = min(level.Mul(float64(found)/pi0), pvalue.One)
+		lines = append(lines, threshold{fmt.Sprintf("FDR %g by %s (p = %s)", plan.Alpha, compared[method], short(level)), level, ink})
 	}
-	if outcome.Discoveries == 0 {
-		return lines
-	}
-	return append(lines, threshold{fmt.Sprintf("FDR %g by %s (p = %s)", plan.Alpha, name, short(outcome.Cutoff)), outcome.Cutoff, ink})
+	return lines
 }
 
 func (a Analysis) methodsTable(f *Profile) table {

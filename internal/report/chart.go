@@ -23,7 +23,7 @@ func rgb(hex uint32) color.Color {
 var (
 	blue, sky, orange, green = rgb(0x0072B2), rgb(0x56B4E9), rgb(0xD55E00), rgb(0x009E73)
 	pink, amber              = rgb(0xCC79A7), rgb(0xE69F00)
-	ink, grey, mist          = rgb(0x1C2430), rgb(0x7A8594), rgb(0xDFE4EA)
+	ink, grey, silver, mist  = rgb(0x1C2430), rgb(0x7A8594), rgb(0xB4BCC7), rgb(0xDFE4EA)
 )
 
 // Sizes that fill the page's width with one, two or three charts. A point is a CSS pixel.
@@ -142,6 +142,7 @@ func (c *chart) svg() (string, error) {
 	p.Add(c.layers...)
 	c.x.applyTo(&p.X)
 	c.y.applyTo(&p.Y)
+	p.X.Tick.Label.YAlign, p.X.Label.Padding = -1.25, 8 // clear of the ticks
 	canvas := vgsvg.New(c.size.X, c.size.Y)
 	area := draw.Crop(draw.New(canvas), 2, -8, 2, -2)
 	p.Draw(draw.Crop(area, 0, 0, 0, -c.drawLegend(area)))

@@ -10,16 +10,15 @@ import (
 	"github.com/qscan/qscan/internal/pvalue"
 )
 
-const listedFamilies = 50
+const listedFamilies = 30
 
 // An Overview sums up all families, and picks the ones to show. Its zero value is ready.
 type Overview struct {
 	families, withDiscoveries int
 	// best holds the families with the most discoveries by the first method, then the smallest p-value.
-	best      []rankedFamily
-	pValues   [20]int64
-	pi0s      [20]int64
-	trueNulls float64
+	best    []rankedFamily
+	pValues [20]int64
+	pi0s    [20]int64
 }
 
 type rankedFamily struct {
@@ -38,7 +37,6 @@ func (o *Overview) Add(number uint32, f *output.Family) {
 	}
 	if f.Listed > 0 {
 		o.pi0s[binOf(f.Pi0, len(o.pi0s))]++
-		o.trueNulls += f.Pi0 * float64(f.Tests)
 	}
 	at := len(o.best)
 	for at > 0 && compareFamilies(f, &o.best[at-1].Family) < 0 {
@@ -77,11 +75,11 @@ func (o *Overview) first(n int) (profiles []*Profile) {
 func (o *Overview) Detailed() []*Profile { return o.first(DetailedFamilies) }
 
 func (o *Overview) charts(s *output.Summary) []*chart {
-	if s.Listed < s.Tests {
-		return []*chart{histogramChart(o.pValues[:], math.NaN())}
+	pooled := histogramChart(o.pValues[:], math.NaN())
+	if pooled.title += " of all families"; s.Listed < s.Tests {
+		return []*chart{pooled}
 	}
-	pooled := histogramChart(o.pValues[:], o.trueNulls)
-	pooled.title += " of all families"
+	pooled.reading = "A sound analysis is flat apart from a peak of signals at the left."
 	pi0s := &chart{
 		kind: "pi0-of-families", title: "π₀ across families", size: halfWidth,
 		reading: "Families toward the left have many signals, or too few tests for a steady estimate.",

@@ -85,7 +85,12 @@ func NewRows(loci *spill.Array[Locus]) *Rows {
 // number in [0, 1) that its row fixes, and it is drawn if that is within the limit. So every p-value
 // under the limit is drawn, and larger ones are sampled to an even density along -log10 p. The
 // limit only falls as tests come in: nothing that is passed over would be wanted later.
-func priorityLimit(tests int64) float64 { return max(3000/float64(tests), 1e-5) }
+func priorityLimit(tests int64) float64 {
+	if tests <= 20_000 {
+		return 1
+	}
+	return max(3000/float64(tests), 1e-5)
+}
 
 // Observe takes in a batch, whose labels are LabelColumns. It follows firstRow rows of its part.
 func (r *Rows) Observe(b *ingest.Batch, part uint32, firstRow int64) {

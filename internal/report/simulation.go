@@ -63,7 +63,7 @@ func powerChart(r *simulate.Result, scenario simulate.Scenario) *chart {
 		reading: "The further left a curve, the smaller the effects that the method finds; each point rests on " + output.Count(r.CurveReps) + " repetitions.",
 		x:       linear("Effect, in standard errors", 0, r.Effects[len(r.Effects)-1]), y: linear("Power", 0, 1),
 	}
-	c.add("", dashed(mist, c.vertical(r.Effect)))
+	c.layers = append(c.layers, solid(mist, c.vertical(r.Effect)))
 	for m, powers := range scenario.Power {
 		line := solid(methodHues[m%len(methodHues)], nil)
 		if m%2 == m/len(methodHues)%2 { // so that a nearly equal curve shows through
@@ -74,6 +74,7 @@ func powerChart(r *simulate.Result, scenario simulate.Scenario) *chart {
 		}
 		c.add(r.Methods[m], line)
 	}
+	c.legend = append(c.legend, legendEntry{"the table's effect", solid(mist, nil)})
 	return c
 }
 
@@ -93,7 +94,7 @@ func rocChart(r *simulate.Result, scenario simulate.Scenario) *chart {
 		reading: "The curve is what a fixed p-value cutoff gives, and each dot is the trade that a method makes on average.",
 		x:       axis{label: "False positive rate of a test (log scale)", min: -1}, y: linear("Power", 0, 1),
 	}
-	c.add(fmt.Sprintf("Fixed cutoff (area %.2f)", area), solid(mist, curve))
+	c.add(fmt.Sprintf("Fixed cutoff (area %.2f)", area), solid(silver, curve))
 	for m, rates := range scenario.Rates {
 		if rate := rates.PFER.Value / float64(r.Nulls()); rate > 0 { // or else it is off the axis
 			c.x.min = min(c.x.min, math.Floor(math.Log10(rate)-0.3))
