@@ -36,7 +36,9 @@ func (f Format) String() string {
 func Detect(head []byte) (Format, bool) {
 	switch {
 	case bytes.HasPrefix(head, []byte("PAR1")), bytes.HasPrefix(head, []byte("PARE")):
-		return Parquet, bytes.ContainsFunc(head[4:], isBinary)
+		if bytes.ContainsFunc(head[4:], isBinary) {
+			return Parquet, true
+		}
 	case bytes.HasPrefix(head, []byte("ARROW1\x00")):
 		return ArrowFile, true
 	case bytes.HasPrefix(head, []byte("\xff\xff\xff\xff")):

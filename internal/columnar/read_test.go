@@ -13,8 +13,8 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
+	"github.com/apache/arrow/go/v15/arrow/float16"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
-	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/compress"
 )
@@ -146,7 +146,9 @@ func TestScan(t *testing.T) {
 }
 
 func TestSubnormalHalfFloat(t *testing.T) {
-	values := array.MakeFromData(array.NewData(arrow.FixedWidthTypes.Float16, 1, []*memory.Buffer{nil, memory.NewBufferBytes([]byte{1, 0})}, nil, 0, 0))
+	b := array.NewFloat16Builder(heap)
+	b.Append(float16.FromBits(1))
+	values := b.NewArray()
 	schema := arrow.NewSchema([]arrow.Field{{Name: "p", Type: values.DataType()}}, nil)
 	got := mustRender(t, encode(t, ArrowStream, array.NewRecord(schema, []arrow.Array{values}, 1)))
 	if v, _ := strconv.ParseFloat(strings.TrimSpace(got), 32); v != math.Ldexp(1, -24) {

@@ -37,7 +37,6 @@ func Open(src Source, memory int64) (*Table, error) {
 		head := make([]byte, min(src.Size, 64))
 		blob.ReadAt(src.Data, head, 0)
 		budget := guard.NewBudget(memory)
-		// The caller has ruled out text, so Parquet's magic alone will do.
 		switch t.format, _ = Detect(head); t.format {
 		case Parquet:
 			t.file = parquet.Open(src.Data, src.Size, budget)

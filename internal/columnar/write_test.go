@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -31,9 +30,9 @@ func checkOutput(t *testing.T, output []byte, filtered bool, inputs ...arrow.Rec
 		for row, v := range values {
 			switch {
 			case c == old:
-				v = strconv.Itoa(row)
+				v = fmt.Sprint(row)
 			case c > old && row%2 == 0:
-				v = strconv.Itoa(row / 2)
+				v = fmt.Sprint(row / 2)
 			case c > old:
 				v = array.NullValueStr
 			}
@@ -110,12 +109,12 @@ func TestParquetChunksAreCopiedAndMetadataExtended(t *testing.T) {
 }
 
 func TestOutputDoesNotDependOnResources(t *testing.T) {
-	rec, _ := sample(25000, 1)
+	rec, _ := sample(60000, 1)
 	for _, from := range []Format{Parquet, ArrowFile} {
 		input := encode(t, from, rec)
 		for _, to := range []Format{Parquet, ArrowStream} {
 			roomy := &job{files: [][]byte{input, input}, format: to, threads: 4}
-			tight := &job{files: roomy.files, format: to, memory: 6 << 20}
+			tight := &job{files: roomy.files, format: to, memory: 12 << 20}
 			if from == Parquet && to == Parquet {
 				tight.memory = 2 << 20
 			}

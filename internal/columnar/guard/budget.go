@@ -25,8 +25,7 @@ func (b *Budget) Spend(n int64, what string) {
 		return
 	}
 	if n > b.left {
-		Fail("%s needs %.1f MiB, but %.1f MiB is left for it; raise --memory",
-			what, float64(n)/(1<<20), float64(b.left)/(1<<20))
+		Fail("%s needs %d KiB, but %d KiB is left for it; raise --memory", what, n>>10+1, b.left>>10)
 	}
 	b.left -= n
 }
