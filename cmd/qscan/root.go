@@ -27,6 +27,7 @@ usage, and 128 + N after signal N.`,
 	root.AddCommand(
 		newAdjustCommand(),
 		newSummaryCommand(),
+		newCombineCommand(),
 		newEmpiricalCommand(),
 		newShardCommand(),
 		newMergeCommand(),

@@ -1,0 +1,77 @@
+package combine
+
+import (
+	"slices"
+
+	"github.com/qscan/qscan/internal/fault"
+	"github.com/qscan/qscan/internal/mem"
+	"github.com/qscan/qscan/internal/pvalue"
+)
+
+// A Plan is a checked list of methods. It is safe for concurrent use.
+type Plan struct {
+	// Columns holds the methods, in order.
+	Columns []*Method
+
+	tests    int64
+	weighted bool
+	terms    []func(p pvalue.Key, weight Term) Term // of all the methods
+	firstSum []int                                  // of each method
+}
+
+// NewPlan checks a request. No names mean the default method. Tests is each family's true size, or
+// 0 for the number of its p-values.
+func NewPlan(names []string, tests int64, weighted bool) (*Plan, error) {
+	if tests < 0 || tests > 1<<53 {
+		return nil, fault.Usagef("--tests must be a positive count of at most 2^53, not %d", tests)
+	}
+	if len(names) == 0 {
+		names = []string{Methods[0].Name}
+	}
+	p := &Plan{tests: tests, weighted: weighted}
+	for _, name := range names {
+		m, err := findMethod(name)
+		switch {
+		case err != nil:
+			return nil, err
+		case slices.Contains(p.Columns, m):
+			return nil, fault.Usagef("--method names %s twice", m.Name)
+		case m.averages && tests > 0:
+			return nil, fault.Usagef("%s has no meaning with --tests: it needs every p-value; use the whole table, or one of %s",
+				m.Name, namesOf(Methods, ignoresWeights))
+		}
+		p.Columns, p.firstSum, p.terms = append(p.Columns, m), append(p.firstSum, len(p.terms)), append(p.terms, m.terms...)
+	}
+	if weighted && !slices.ContainsFunc(p.Columns, usesWeights) {
+		return nil, fault.Usagef("no chosen method uses weights; leave out --weight-col, or give --method one of %s", namesOf(Methods, usesWeights))
+	}
+	return p, nil
+}
+
+func usesWeights(m *Method) bool    { return m.averages }
+func ignoresWeights(m *Method) bool { return !m.averages }
+
+// NeedsOrder reports whether Families.AddSorted must be given the p-values too.
+func (p *Plan) NeedsOrder() bool { return slices.Contains(p.Columns, simes) }
+
+// FamilyMemory returns the bytes that Families holds for each family.
+func (p *Plan) FamilyMemory() int64 { return mem.Size[family]() + int64(len(p.terms))*mem.Size[sum]() }
+
+// AppendTerms appends what each p-value that is not Missing adds to its family's sums. This is the
+// costly part of adding it, and may be done in any order. Weights is empty, or holds a finite
+// number that is 0 or more for each row, where every row has the same number of keys.
+func (p *Plan) AppendTerms(dst []Term, keys []pvalue.Key, weights []float64) []Term {
+	weight := Term{x: 1}
+	for i, key := range keys {
+		if key == pvalue.Missing {
+			continue
+		}
+		if len(weights) > 0 {
+			weight = termOf(weights[i/(len(keys)/len(weights))])
+		}
+		for _, term := range p.terms {
+			dst = append(dst, term(key, weight))
+		}
+	}
+	return dst
+}
