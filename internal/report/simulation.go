@@ -81,10 +81,7 @@ func powerChart(r *simulate.Result, scenario simulate.Scenario) *chart {
 // rocChart has a logarithmic x axis, since corrected tests all work near a rate of 0.
 func rocChart(r *simulate.Result, scenario simulate.Scenario) *chart {
 	var curve plotter.XYs
-	var area float64
-	var before simulate.Point
 	for _, at := range scenario.ROC {
-		area, before = area+(at.FalsePositiveRate-before.FalsePositiveRate)*(at.Power+before.Power)/2, at
 		if at.FalsePositiveRate > 0 {
 			curve = append(curve, plotter.XY{X: math.Log10(at.FalsePositiveRate), Y: at.Power})
 		}
@@ -94,7 +91,7 @@ func rocChart(r *simulate.Result, scenario simulate.Scenario) *chart {
 		reading: "The curve is what a fixed p-value cutoff gives, and each dot is the trade that a method makes on average.",
 		x:       axis{label: "False positive rate of a test (log scale)", min: -1}, y: linear("Power", 0, 1),
 	}
-	c.add(fmt.Sprintf("Fixed cutoff (area %.2f)", area), solid(silver, curve))
+	c.add(fmt.Sprintf("Fixed cutoff (area %.2f)", scenario.Area()), solid(silver, curve))
 	for m, rates := range scenario.Rates {
 		if rate := rates.PFER.Value / float64(r.Nulls()); rate > 0 { // or else it is off the axis
 			c.x.min = min(c.x.min, math.Floor(math.Log10(rate)-0.3))

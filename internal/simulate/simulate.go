@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/qscan/qscan/internal/engine"
 	"github.com/qscan/qscan/internal/fault"
@@ -63,6 +62,15 @@ type Scenario struct {
 // A Point lies on a ROC curve.
 type Point struct{ FalsePositiveRate, Power float64 }
 
+// Area returns the area under the ROC curve.
+func (s Scenario) Area() (area float64) {
+	var before Point
+	for _, at := range s.ROC {
+		area, before = area+(at.FalsePositiveRate-before.FalsePositiveRate)*(at.Power+before.Power)/2, at
+	}
+	return area
+}
+
 // rocCutoffs is even on the logit scale, from 1e-8 up.
 var rocCutoffs = func() (cutoffs [60]pvalue.Key) {
 	for i := range cutoffs {
@@ -84,10 +92,10 @@ func (s Study) check() error {
 		return fault.Usagef("--effect is in standard errors, from 0 to 1000, not %v", s.Effect)
 	case len(s.Rhos) == 0 || len(s.Rhos) > mostRhos:
 		return fault.Usagef("--rho takes from 1 to %d correlations, not %d", mostRhos, len(s.Rhos))
-	case !slices.ContainsFunc(engine.Estimators, func(e *engine.Estimator) bool { return e.Name == s.Stats.Pi0 }):
-		if _, err := engine.NewPlan(engine.Settings{Methods: []string{"bh"}, Alpha: 1, Pi0: s.Stats.Pi0}); err != nil {
-			return fault.Usagef("--estimator takes what adjust's --pi0 does: an estimator's name, or a number above 0 and at most 1; not %q", s.Stats.Pi0)
-		}
+	}
+	// The engine's own message would name --pi0, which means something else here.
+	if _, err := engine.NewPlan(engine.Settings{Methods: []string{"bh"}, Alpha: 1, Pi0: s.Stats.Pi0}); err != nil {
+		return fault.Usagef("--estimator takes what adjust's --pi0 does: an estimator's name, or a number above 0 and at most 1; not %q", s.Stats.Pi0)
 	}
 	for _, rho := range s.Rhos {
 		if !(rho >= 0 && rho <= 1) {
