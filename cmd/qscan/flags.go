@@ -50,7 +50,7 @@ func (f *jobFlags) addInput() *jobFlags {
 }
 
 func (f *jobFlags) addMissingEOF() *jobFlags {
-	f.cmd.Flags().BoolVar(&f.job.Read.AllowMissingEOF, "allow-missing-eof", false, "accept BGZF without its end block")
+	f.cmd.Flags().BoolVar(&f.job.Read.AllowMissingEOF, "allow-missing-eof", false, "accept BGZF or an Arrow stream without its end marker")
 	return f
 }
 

@@ -66,6 +66,8 @@ type Source struct {
 	// NewScratch is optional. With it, compressed pages and buffers that memory
 	// cannot hold are read through a temporary file instead of being refused.
 	NewScratch func() Scratch
+	// AllowMissingEnd accepts an Arrow stream without its end marker.
+	AllowMissingEnd bool
 }
 
 // Scratch is an append-only temporary file whose bytes are readable as soon

@@ -147,7 +147,7 @@ func readDamaged(t *testing.T, data []byte) int64 {
 		return table.Rows()
 	}
 	for part := 0; err == nil && part < table.Parts(); part++ {
-		err = table.Text(context.Background(), part, "", memory, func(_ []byte, ends []uint32) error {
+		err = table.Text(context.Background(), part, '\t', "", memory, func(_ []byte, ends []uint32) error {
 			rows += int64(len(ends))
 			return nil
 		})

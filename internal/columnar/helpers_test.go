@@ -171,7 +171,7 @@ func render(data []byte, memory int64) (string, error) {
 	table, err := open(data, memory)
 	var b strings.Builder
 	for part := 0; err == nil && part < table.Parts(); part++ {
-		err = table.Text(context.Background(), part, "NA", memory, func(text []byte, _ []uint32) error {
+		err = table.Text(context.Background(), part, '\t', "NA", memory, func(text []byte, _ []uint32) error {
 			b.Write(text)
 			return nil
 		})

@@ -139,8 +139,8 @@ func TestScan(t *testing.T) {
 		if err := table.Scan(context.Background(), 0, want, plenty, func(int, []Vector) error { return errInjected }); !errors.Is(err, errInjected) {
 			t.Errorf("%v: emit's error came back as %v", format, err)
 		}
-		if table.Rows() != 2 || table.Format() != format || string(table.TextHeader()) != "single\tcount\ttext\texact" {
-			t.Errorf("%v: %d rows of %q in %v", format, table.Rows(), table.TextHeader(), table.Format())
+		if table.Rows() != 2 || table.Format() != format || string(table.TextHeader('\t')) != "single\tcount\ttext\texact" {
+			t.Errorf("%v: %d rows of %q in %v", format, table.Rows(), table.TextHeader('\t'), table.Format())
 		}
 	}
 }

@@ -41,7 +41,7 @@ func Open(src Source, memory int64) (*Table, error) {
 		case Parquet:
 			t.file = parquet.Open(src.Data, src.Size, budget)
 		case ArrowFile, ArrowStream:
-			t.file = ipc.Open(src.Data, src.Size, t.format == ArrowStream, budget)
+			t.file = ipc.Open(src.Data, src.Size, t.format == ArrowStream, src.AllowMissingEnd, budget)
 		default:
 			guard.Fail("the file is truncated, or is neither Parquet nor Arrow")
 		}

@@ -94,7 +94,7 @@ func (r *run) formatOf(in *input) output.Format {
 // dialectOf returns the dialect of an input's rows in a text output.
 func (r *run) dialectOf(in *input) delimited.Dialect {
 	if in.format.Columnar != 0 {
-		return delimited.Dialect{Sep: '\t', EOL: '\n'}
+		return delimited.Dialect{Sep: output.SepFor(r.Write.Output), EOL: '\n'}
 	}
 	return in.layout.Dialect
 }

@@ -38,6 +38,7 @@ func (b budget) textCache() int64 { return b.working / 16 }
 func (b budget) firm() int64     { return max(b.working, 32<<20) }
 func (b budget) groups() int64   { return b.firm() * 3 / 10 }
 func (b budget) decoders() int64 { return b.firm() / 4 }
+func (b budget) tables() int64   { return b.firm() * 6 / 10 }
 func (b budget) maxRow() int     { return int(min(b.firm()/12, ingest.RowLimit)) }
 
 // workers returns how many workers of a size fit in the workers' share.
@@ -45,9 +46,8 @@ func (b budget) workers(size int64) int { return int(max(1, min(int64(b.threads)
 
 // scanners returns how many parts of columnar tables are decoded at once, and the memory of each.
 func (b budget) scanners() (int, int64) {
-	share := b.firm() * 6 / 10
-	n := max(1, min(int64(b.threads), share/(32<<20)))
-	return int(n), share / n
+	n := max(1, min(int64(b.threads), b.tables()/(32<<20)))
+	return int(n), b.tables() / n
 }
 
 // free returns what is left beside held bytes, after returning the last phase's garbage.

@@ -186,11 +186,16 @@ func (c *collection) prepareTable(in *input, s *ingest.Stream, scanning *semapho
 
 // openTable reads a columnar input's footer, from its spool or else from s.
 func (r *run) openTable(in *input, s *ingest.Stream) (*columnar.Table, error) {
+	source := columnar.Source{Name: in.name, NewScratch: r.newScratch, AllowMissingEnd: r.Read.AllowMissingEOF}
 	if in.spool != nil {
-		return columnar.Open(columnar.Source{Name: in.name, Data: in.spool, Size: in.spool.Size()}, r.budget.firm()*6/10)
+		source.Data, source.Size = in.spool, in.spool.Size()
+	} else {
+		source.Data, source.Size = s, in.info.Size()
 	}
-	return columnar.Open(columnar.Source{Name: in.name, Data: s, Size: in.info.Size()}, r.budget.firm()*6/10)
+	return columnar.Open(source, r.budget.tables())
 }
+
+func (r *run) newScratch() columnar.Scratch { return r.space.NewLog(0) }
 
 // admit checks an input against the job and the inputs before it, and numbers its parts.
 func (c *collection) admit(in *input, selection *ingest.Selection, names []string, parts int) error {

@@ -80,12 +80,21 @@ func TestInputCutAtEveryByte(t *testing.T) {
 					t.Fatalf("cut at %d of %d: %d bytes written, and error %v", size, len(whole), out.Len(), err)
 				}
 			}
-			// A stream may end after its schema or any batch, and zstd after any frame. Parquet's
-			// first byte is the header "P".
-			if allowed := map[string]int{".arrows": 2, ".zst": 1, ".parquet": 1}[suffix]; accepted > allowed {
+			// zstd may end after any frame, and Parquet's first byte is the header "P".
+			if allowed := map[string]int{".zst": 1, ".parquet": 1}[suffix]; accepted > allowed {
 				t.Errorf("%d cuts went unnoticed", accepted)
 			}
 		})
+	}
+}
+
+func TestMissingEndIsAcceptedOnRequest(t *testing.T) {
+	for suffix, endSize := range map[string]int{".bgz": 28, ".arrows": 8} {
+		whole, job := converted(t, []byte("p\n0.5\n"), suffix), testJob(t, "-")
+		job.Stdin, job.Read.AllowMissingEOF, job.Stats.Methods = bytes.NewReader(whole[:len(whole)-endSize]), true, []string{"bh"}
+		if got := adjusted(t, job); got != "p\texpected_fp\tp_bh\n0.5\t0.5\t0.5\n" {
+			t.Errorf("%s: got %q", suffix, got)
+		}
 	}
 }
 

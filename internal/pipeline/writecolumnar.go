@@ -17,8 +17,7 @@ import (
 // writeColumnar writes inputs that are all text or all columnar. It uses every thread itself.
 func (a *annotation) writeColumnar(ctx context.Context, w io.Writer, format columnar.Format, inputs []*input) error {
 	opt := columnar.Options{Format: format, Added: inputs[0].added, Filtered: a.Write.Significant, Resources: columnar.Resources{
-		Threads: a.Threads, Memory: a.free * 7 / 8,
-		NewScratch: func() columnar.Scratch { return a.space.NewLog(0) },
+		Threads: a.Threads, Memory: a.free * 7 / 8, NewScratch: a.newScratch,
 	}}
 	if inputs[0].format.Columnar == 0 {
 		return columnar.WriteText(ctx, w, a.textTable(ctx, inputs), opt)

@@ -199,7 +199,7 @@ func (t *textWriter) copyTable() error {
 	if err != nil {
 		return err
 	}
-	header := append(table.TextHeader(), '\n')
+	header := append(table.TextHeader(t.dialect.Sep), '\n')
 	err = t.writeDirectly(t.appendHead(nil, header, ingest.Layout{HeaderEnd: len(header) - 1}))
 	for i := 0; i < len(t.in.parts) && err == nil; i++ {
 		err = t.copyPart(table, i)
@@ -210,7 +210,7 @@ func (t *textWriter) copyTable() error {
 // copyPart has one goroutine at a time render rows, while the others annotate and compress them.
 func (t *textWriter) copyPart(table *columnar.Table, number int) (failure error) {
 	batches, stop := iter.Pull2(func(yield func([]byte, []uint32) bool) {
-		failure = table.Text(t.ctx, number, t.Write.NA, t.free/2, func(text []byte, ends []uint32) error {
+		failure = table.Text(t.ctx, number, t.dialect.Sep, string(t.dialect.AppendField(nil, []byte(t.Write.NA), false)), t.free/2, func(text []byte, ends []uint32) error {
 			if !yield(text, ends) {
 				return context.Canceled
 			}

@@ -25,14 +25,15 @@ const (
 
 // File is an open IPC file or stream.
 type File struct {
-	data          io.ReaderAt
-	end           int64 // of the messages
-	schema        batch.Schema
-	dictionaryIDs map[*batch.Field]int64
-	dictionaries  map[int64][]dictionaryMessage
-	isStream      bool
-	blocks        []byte // a file's list of record batches
-	parts         []part
+	data            io.ReaderAt
+	end             int64 // of the messages
+	schema          batch.Schema
+	dictionaryIDs   map[*batch.Field]int64
+	dictionaries    map[int64][]dictionaryMessage
+	isStream        bool
+	allowMissingEnd bool   // of a stream, whose end marker the format makes optional
+	blocks          []byte // a file's list of record batches
+	parts           []part
 }
 
 // part is a run of record batches. A position is an offset in a stream, and
@@ -46,9 +47,9 @@ type dictionaryMessage struct {
 
 // Open reads the schema, and the header of every message. It fails through
 // package guard.
-func Open(data io.ReaderAt, size int64, isStream bool, budget *guard.Budget) *File {
+func Open(data io.ReaderAt, size int64, isStream, allowMissingEnd bool, budget *guard.Budget) *File {
 	f := &File{
-		data: data, end: size, isStream: isStream,
+		data: data, end: size, isStream: isStream, allowMissingEnd: allowMissingEnd,
 		dictionaryIDs: map[*batch.Field]int64{}, dictionaries: map[int64][]dictionaryMessage{},
 	}
 	var buffer []byte
@@ -179,12 +180,15 @@ func (f *File) block(entry []byte, budget *guard.Budget, buffer *[]byte) message
 // message reads the message at an offset. Its header is kept in *buffer.
 func (f *File) message(offset int64, budget *guard.Budget, buffer *[]byte) message {
 	m := message{offset: offset, end: offset}
+	if f.isStream && f.allowMissingEnd && offset == f.end {
+		return m
+	}
 	advance := func(n int64) int64 {
 		switch {
 		case n < 0 || offset < 0 || !f.isStream && n > f.end-m.end:
 			guard.Damaged("the message at byte %d has an impossible size", offset)
 		case offset == f.end:
-			guard.Truncated("the Arrow stream lacks its end marker")
+			guard.Truncated("the Arrow stream lacks its end marker; if it is known to be whole, give --allow-missing-eof")
 		case n > f.end-m.end:
 			guard.Truncated("it ends inside an Arrow message")
 		}
