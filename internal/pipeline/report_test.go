@@ -77,6 +77,9 @@ func TestReportIsTheSameWhateverTheResources(t *testing.T) {
 		by               []string
 		manhattans, sets int
 	}{{false, nil, 1, 1}, {true, nil, 2, 2}, {false, []string{"gene"}, 1, 6}} {
+		if testing.Short() && !c.perFile {
+			continue
+		}
 		job := testJob(t, inputs...)
 		job.Read.PerFile, job.Read.By, job.Threads = c.perFile, c.by, 1
 		page := reported(t, job)
@@ -156,6 +159,9 @@ func TestReportKeepsTextAsText(t *testing.T) {
 }
 
 func TestEachFailedOperationOfAReportIsReportedOrHarmless(t *testing.T) {
+	if testing.Short() {
+		t.Skip("draws the page once for each fault")
+	}
 	job := testJob(t, writeFile(t, t.TempDir(), "in.tsv", generatedTable(t, workload.Spec{Rows: 20})))
 	job.working = 256 << 10
 	sweepFaults(t, job, func(job Job, dir string) error {

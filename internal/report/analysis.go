@@ -78,9 +78,9 @@ func (a Analysis) familyFacts(f *Profile) []fact {
 	if f.Listed == 0 {
 		return facts
 	}
-	facts = append(facts, fact{"Smallest p", short(f.MinP)}, fact{"Share of true nulls, π₀", decimals(f.Pi0, 3)})
+	facts = append(facts, fact{"Smallest p", short(f.MinP)}, fact{"Share of true nulls, π₀", ratio(f.Pi0)})
 	if f.Listed >= 100 && !math.IsNaN(f.LambdaGC) { // the median of fewer is no headline
-		facts = append(facts, fact{"Genomic inflation, λGC", decimals(f.LambdaGC, 3)})
+		facts = append(facts, fact{"Genomic inflation, λGC", ratio(f.LambdaGC)})
 	}
 	for i, outcome := range f.Outcomes[:min(len(f.Outcomes), 2)] {
 		facts = append(facts, a.discoveryFact(i, outcome.Discoveries))
@@ -198,7 +198,7 @@ func (a Analysis) estimatorsTable(f *Profile) table {
 		if pi0 := f.estimates[i]; pi0 > 0 {
 			signals = output.Count(int64((1-pi0)*float64(f.Tests) + 0.5))
 		}
-		t.rows = append(t.rows, []string{name, e.About, decimals(f.estimates[i], 3), signals})
+		t.rows = append(t.rows, []string{name, e.About, ratio(f.estimates[i]), signals})
 	}
 	return t
 }

@@ -72,11 +72,12 @@ func short(k pvalue.Key) string {
 	return trimExponent(output.Short(k))
 }
 
-func decimals(x float64, n int) string {
+// ratio writes pi0 or lambda_gc, and a dash for none.
+func ratio(x float64) string {
 	if math.IsNaN(x) {
 		return "–"
 	}
-	return strconv.FormatFloat(x, 'f', n, 64)
+	return strconv.FormatFloat(x, 'f', 3, 64)
 }
 
 // A strengthScale places -log10 p on an axis. It is linear, unless a few extreme values would then

@@ -10,15 +10,15 @@ import (
 	"github.com/qscan/qscan/internal/pvalue"
 )
 
-const listedFamilies = 30
+const listedFamilies, overviewBins = 30, 20
 
 // An Overview sums up all families, and picks the ones to show. Its zero value is ready.
 type Overview struct {
 	families, withDiscoveries int
 	// best holds the families with the most discoveries by the first method, then the smallest p-value.
 	best    []rankedFamily
-	pValues [20]int64
-	pi0s    [20]int64
+	pValues [overviewBins]int64
+	pi0s    [overviewBins]int64
 }
 
 type rankedFamily struct {
@@ -36,7 +36,7 @@ func (o *Overview) Add(number uint32, f *output.Family) {
 		o.withDiscoveries++
 	}
 	if f.Listed > 0 {
-		o.pi0s[binOf(f.Pi0, len(o.pi0s))]++
+		o.pi0s[binOf(f.Pi0)]++
 	}
 	at := len(o.best)
 	for at > 0 && compareFamilies(f, &o.best[at-1].Family) < 0 {
@@ -52,12 +52,12 @@ func (o *Overview) Add(number uint32, f *output.Family) {
 // AddPValues counts p-values of any families in the pooled histogram.
 func (o *Overview) AddPValues(keys []pvalue.Key) {
 	for _, key := range keys {
-		o.pValues[binOf(key.Float(), len(o.pValues))]++
+		o.pValues[binOf(key.Float())]++
 	}
 }
 
 // binOf places x among equal, right-closed bins from 0 to 1.
-func binOf(x float64, bins int) int { return min(max(int(math.Ceil(x*float64(bins)))-1, 0), bins-1) }
+func binOf(x float64) int { return min(max(int(math.Ceil(x*overviewBins))-1, 0), overviewBins-1) }
 
 // first returns the n best families, in the order of the input if there are no others.
 func (o *Overview) first(n int) (profiles []*Profile) {
@@ -103,7 +103,7 @@ func (o *Overview) table(s *output.Summary) table {
 	}
 	for _, f := range o.first(listedFamilies) {
 		row := []string{
-			f.Key(), output.Count(f.Tests), output.Count(f.Missing), short(f.MinP), decimals(f.EstimatedPi0(), 3), decimals(f.LambdaGC, 3),
+			f.Key(), output.Count(f.Tests), output.Count(f.Missing), short(f.MinP), ratio(f.EstimatedPi0()), ratio(f.LambdaGC),
 			output.Count(len(f.Findings.Texts())),
 		}
 		for _, outcome := range f.Outcomes {

@@ -61,7 +61,7 @@ func (p *Profile) qqChart() *chart {
 	}
 	label := "Tests"
 	if !math.IsNaN(p.LambdaGC) {
-		label += " (λGC = " + decimals(p.LambdaGC, 3) + ")"
+		label += " (λGC = " + ratio(p.LambdaGC) + ")"
 	}
 	scale.markKnee(c)
 	c.add("95% pointwise band, independent nulls", &plotter.Polygon{XYs: []plotter.XYs{append(upper, lower...)}, Color: mist})
@@ -98,7 +98,7 @@ func (p *Profile) schwederChart() *chart {
 	c.add("Tests", dots{blue, dotSize(p.Listed), points})
 	regression := slices.IndexFunc(engine.Estimators, func(e *engine.Estimator) bool { return e.Name == "regression" })
 	if pi0 := p.estimates[regression]; !math.IsNaN(pi0) {
-		c.add("Fitted line (π₀ = "+decimals(pi0, 3)+")", dashed(orange, plotter.XYs{{}, {X: 1, Y: pi0 * m}}))
+		c.add("Fitted line (π₀ = "+ratio(pi0)+")", dashed(orange, plotter.XYs{{}, {X: 1, Y: pi0 * m}}))
 	}
 	return c
 }
@@ -119,7 +119,7 @@ func (p *Profile) pi0Chart() *chart {
 	}
 	c.add("Estimates", dots{blue, 6.5, estimates})
 	c.add("Spline", solid(sky, spline))
-	c.add("π₀ in use ("+decimals(p.Pi0, 3)+")", dashed(orange, c.horizontal(p.Pi0)))
+	c.add("π₀ in use ("+ratio(p.Pi0)+")", dashed(orange, c.horizontal(p.Pi0)))
 	return c
 }
 

@@ -98,8 +98,8 @@ func TestStrengthsKeepTheirOrderOnTheAxis(t *testing.T) {
 
 func TestBinsAreRightClosed(t *testing.T) {
 	for k := 1; k <= 20; k++ {
-		if edge := float64(k) / 20; binOf(edge, 20) != k-1 || binOf(edge-0.049, 20) != k-1 {
-			t.Errorf("%v is in bin %d", edge, binOf(edge, 20))
+		if edge := float64(k) / 20; binOf(edge) != k-1 || binOf(edge-0.049) != k-1 {
+			t.Errorf("%v is in bin %d", edge, binOf(edge))
 		}
 	}
 }
