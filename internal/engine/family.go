@@ -55,6 +55,11 @@ type Family struct {
 	writer stepWriter
 	buf    []pvalue.Key
 	err    error
+
+	// Buffers that would otherwise be made again for each of a million families.
+	cellBuf []cell
+	density kernelDensity
+	mixture mixtureData
 }
 
 // Analyze makes f the family of the sorted keys, and appends each of the plan's curves to its store.

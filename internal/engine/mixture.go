@@ -3,9 +3,6 @@ package engine
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/optimize"
-
 	"github.com/qscan/qscan/internal/pvalue"
 )
 
@@ -15,59 +12,76 @@ const (
 	mixtureMost  = 1 - 1e-10
 )
 
-// A mixtureCell stands for neighbouring p-values in the likelihood.
-type mixtureCell struct{ lnP, lnComplement, share float64 }
+// mixtureData holds cells that stand for neighbouring p-values in the likelihood.
+type mixtureData struct {
+	cells  []mixtureCell
+	blocks []stretchOfP
+}
+
+type mixtureCell struct{ p, lnP, lnComplement, count float64 }
+
+type stretchOfP struct{ width, count float64 }
 
 // mixturePi0 fits pi0 + (1 - pi0) Beta(a, b), with a <= 1 <= b, by maximum likelihood.
 func mixturePi0(f *Family) float64 {
-	cells := f.mixtureCells()
-	// The squares keep each parameter in its range and let it reach the bound.
-	parameters := func(x []float64) (pi0, a, b float64) {
-		return 1 / (1 + x[0]*x[0]), 1 / (1 + x[1]*x[1]), 1 + x[2]*x[2]
-	}
-	problem := optimize.Problem{Func: func(x []float64) float64 {
-		pi0, a, b := parameters(x)
-		lnWeight, loss := math.Log1p(-pi0)-mathext.Lbeta(a, b), 0.0
-		for _, c := range cells {
-			loss -= c.share * math.Log(pi0+math.Exp(lnWeight+(a-1)*c.lnP+(b-1)*c.lnComplement))
-		}
-		return loss
-	}}
-	best := optimize.Location{X: make([]float64, 3)} // the uniform distribution, whose loss is 0
-	for _, start := range [][]float64{{0.6, 1, 1.5}, {0.15, 2, 8}} {
-		settings := optimize.Settings{FuncEvaluations: 3000, Converger: &optimize.FunctionConverge{Absolute: 1e-11, Iterations: 40}}
-		fit, err := optimize.Minimize(problem, start, &settings, &optimize.NelderMead{SimplexSize: 0.3})
-		if err == nil && fit.F < best.F {
-			best = fit.Location
-		}
-	}
 	// Beta(1, 1) is uniform too, so on null data any pi0 fits. Without this test, at the 1% point
 	// of chi-square with 3 df, such data could get a pi0 near 0 and q-values to match.
 	const leastGain = 11.34 / 2
-	if -best.F*float64(f.Listed) < leastGain {
+	d := &f.mixture
+	if d.load(f.cells(logitReach)); d.gainBound() < leastGain {
 		return 1
 	}
-	pi0, _, _ := parameters(best.X)
+	// The likelihood can have several peaks. The starts run from broad signals to extreme ones.
+	pi0, best := 1.0, leastGain
+	for _, start := range [...]struct{ pi0, a, b float64 }{{0.2, 0.6, 1.2}, {0.7, 0.5, 3}, {0.95, 0.8, 200}, {0.95, 0.05, 1000}} {
+		fit, gain := d.climb(mixturePoint{start.pi0, math.Log(start.a), math.Log(start.b)})
+		if gain > best {
+			pi0, best = fit[0], gain
+		}
+	}
 	return pi0
 }
 
-// mixtureCells cuts the logit scale finely near the middle, and more widely in the tails.
-func (f *Family) mixtureCells() []mixtureCell {
-	logit := func(p pvalue.Key) float64 {
-		x := min(max(p.Float(), mixtureLeast), mixtureMost)
-		return math.Log(x / (1 - x))
+func clampedForMixture(p pvalue.Key) float64 { return min(max(p.Float(), mixtureLeast), mixtureMost) }
+
+func logit(key pvalue.Key) float64 {
+	p := clampedForMixture(key)
+	return math.Log(p / (1 - p))
+}
+
+// logitReach cuts the logit scale finely near the middle, and more widely in the tails.
+func logitReach(first pvalue.Key) pvalue.Key {
+	if first.Float() >= mixtureMost {
+		return pvalue.One
 	}
-	var cells []mixtureCell
-	for _, c := range f.cells(func(first pvalue.Key) pvalue.Key {
-		if first.Float() >= mixtureMost {
-			return pvalue.One
+	x := logit(first)
+	return pvalue.FromFloat(1 / (1 + math.Exp(-x-(2+math.Abs(x))/64)))
+}
+
+func (d *mixtureData) load(cells []cell) {
+	d.cells = d.cells[:0]
+	for _, c := range cells {
+		x := c.middle(logit)
+		odds := math.Exp(x)
+		lnComplement := -math.Log1p(odds)
+		d.cells = append(d.cells, mixtureCell{odds / (1 + odds), x + lnComplement, lnComplement, float64(c.count)})
+	}
+}
+
+// gainBound returns the log-likelihood of the best falling density (Grenander's, by pooling
+// neighbours that rise). Every mixture falls, so this spares most null families the search.
+func (d *mixtureData) gainBound() (gain float64) {
+	blocks, previous, total := d.blocks[:0], 0.0, 0.0
+	for _, c := range d.cells {
+		next := stretchOfP{c.p - previous, c.count}
+		for last := len(blocks) - 1; last >= 0 && blocks[last].count*next.width <= next.count*blocks[last].width; last-- {
+			next, blocks = stretchOfP{next.width + blocks[last].width, next.count + blocks[last].count}, blocks[:last]
 		}
-		x := logit(first)
-		return pvalue.FromFloat(1 / (1 + math.Exp(-x-(2+math.Abs(x))/64)))
-	}) {
-		x := (logit(c.first) + logit(c.last)) / 2
-		lnComplement := -math.Log1p(math.Exp(x))
-		cells = append(cells, mixtureCell{x + lnComplement, lnComplement, float64(c.count) / float64(f.Listed)})
+		blocks, previous, total = append(blocks, next), c.p, total+c.count
 	}
-	return cells
+	for _, b := range blocks {
+		gain += b.count * math.Log(b.count/total/b.width)
+	}
+	d.blocks = blocks
+	return gain
 }

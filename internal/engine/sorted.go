@@ -101,21 +101,33 @@ type cell struct {
 	count       int64
 }
 
+// middle returns the point halfway between the cell's ends, on some scale.
+func (c cell) middle(scale func(pvalue.Key) float64) float64 {
+	if c.first == c.last {
+		return scale(c.first)
+	}
+	return (scale(c.first) + scale(c.last)) / 2
+}
+
 // cells groups the p-values. A cell runs from its first p-value through reach(first), and reach
-// bounds the number of cells.
+// bounds the number of cells. They are valid until the next call.
 func (f *Family) cells(reach func(first pvalue.Key) pvalue.Key) []cell {
-	var cells []cell
+	cells := f.cellBuf[:0]
 	var limit pvalue.Key
 	f.eachAscending(0, func(keys []pvalue.Key, _ int64) bool {
 		for len(keys) > 0 {
 			if len(cells) == 0 || keys[0] > limit {
 				cells, limit = append(cells, cell{first: keys[0]}), max(keys[0], reach(keys[0]))
 			}
-			n := sort.Search(len(keys), func(i int) bool { return keys[i] > limit })
+			n := 1
+			if len(keys) > 1 && keys[1] <= limit {
+				n = sort.Search(len(keys), func(i int) bool { return keys[i] > limit })
+			}
 			open := &cells[len(cells)-1]
 			open.last, open.count, keys = keys[n-1], open.count+int64(n), keys[n:]
 		}
 		return true
 	})
+	f.cellBuf = cells
 	return cells
 }
