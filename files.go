@@ -1,0 +1,192 @@
+package qscan
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"os"
+
+	"github.com/qscan/qscan/internal/fault"
+	"github.com/qscan/qscan/internal/ingest"
+	"github.com/qscan/qscan/internal/pipeline"
+)
+
+// Input says which tables are read, and which of their rows form a family. The format and the
+// compression of each table are told from its bytes.
+type Input struct {
+	// Paths names the tables. The path "-" is Stdin, which is os.Stdin by default.
+	Paths []string
+	Stdin io.Reader
+	// PColumns are names or 1-based numbers. By default, one column is detected.
+	PColumns []string
+	// Scale follows from the column's name by default.
+	Scale Scale
+	// By and PerFile make a family of each group of rows, and of each file. By default all rows of
+	// all files are one family.
+	By      []string
+	PerFile bool
+	// Where holds conditions, such as "TEST=ADD" or "info>=0.8", that a row must meet to be counted.
+	Where []string
+	// AllRows pools rows although their TEST column differs.
+	AllRows bool
+	// Sep is tab, comma, semicolon, space, whitespace or one mark. By default it is detected.
+	Sep string
+	// NoHeader says that the first line is data.
+	NoHeader bool
+	// AllowMissingEOF accepts BGZF without its end block.
+	AllowMissingEOF bool
+}
+
+// Output says where and how a table is written. A file is replaced only when the job has succeeded.
+type Output struct {
+	// Path's suffix picks the format: .gz, .bgz, .zst, .parquet, .arrow, .feather, .arrows, or else
+	// text. The path "-" is Stdout, which is os.Stdout by default.
+	Path   string
+	Stdout io.Writer
+	// NegLog10 writes results as -log10.
+	NegLog10 bool
+	// Digits is 15 by default. 17 gives the shortest text that reads back exactly.
+	Digits int
+	// NA is the text of a missing result, "NA" by default.
+	NA *string
+	// Prefix goes before the new columns' names.
+	Prefix string
+	// Level is 0 to 9 for gzip and 1 to 22 for zstd. The default is fast.
+	Level *int
+}
+
+// Resources are what a job may use. They do not change its results.
+type Resources struct {
+	// Threads is by default the number of CPUs that affinity, cgroups and Slurm allow.
+	Threads int
+	// Memory is the job's budget in bytes, at least 64 MiB. The default is 1 GiB, or 3/4 of a smaller
+	// cgroup or Slurm limit. The job's live data stay within it, and the rest goes to TempDir.
+	//
+	// It does not bound garbage that is not collected yet, which can double the heap. To bound the
+	// process as the command does, set GOMEMLIMIT (or call runtime/debug.SetMemoryLimit) to what
+	// the rest of your program needs, plus Memory, less 3% and 18 MiB for the program's code.
+	Memory int64
+	// TempDir is by default SLURM_TMPDIR, TMPDIR, or the system's folder.
+	TempDir string
+}
+
+// An AdjustJob is what the commands adjust, summary and empirical do.
+type AdjustJob struct {
+	Input Input
+	// With neither Output.Path nor OutDir, the tables are analysed and none is written.
+	Output Output
+	// OutDir gets one output for each input, under its name and in its format.
+	OutDir string
+	// Significant writes only the rows that the first method rejects.
+	Significant bool
+	// SummaryPath gets every family's figures as JSON, and ReportPath gets plots as HTML.
+	SummaryPath, ReportPath string
+	Statistics              Statistics
+	// Permutations, if set, says that the inputs hold test statistics in place of p-values.
+	Permutations *Permutations
+	Resources    Resources
+}
+
+// Permutations turn test statistics into p-values, as [Empirical] does. These are added as the
+// column p_empirical, and then adjusted.
+type Permutations struct {
+	// NullPath names the table of statistics under the null.
+	NullPath string
+	// StatColumn is the inputs' column, "stat" by default. NullColumn is by default the same, or
+	// else the null table's only column.
+	StatColumn, NullColumn string
+	Tail                   Tail
+}
+
+// A CombineJob is what the command combine does. It needs an Output.Path.
+type CombineJob struct {
+	Input  Input
+	Output Output
+	// Methods and Tests are as in [CombineOptions].
+	Methods []string
+	Tests   int64
+	// WeightColumn is a name or a 1-based number.
+	WeightColumn string
+	Resources    Resources
+}
+
+// A Summary is what a job found, over all its families.
+type Summary struct {
+	Families int
+	// PValues counts those that were used, and Missing those that were absent. Excluded counts the
+	// rows that failed Input.Where.
+	Rows, PValues, Missing, Excluded int64
+	Warnings                         []string
+}
+
+// An AdjustSummary is what [AdjustFiles] found. AdjustJob.SummaryPath gives it family by family.
+type AdjustSummary struct {
+	Summary
+	// Discoveries holds for each method the number of results at or below Alpha.
+	Discoveries []int64
+	// MinPi0 and MaxPi0 span the families that have p-values. They are 1 if none has.
+	MinPi0, MaxPi0 float64
+}
+
+// AdjustFiles writes tables back with adjusted p-values as added columns. If it fails or ctx ends,
+// no output file has changed and no scratch file remains.
+func AdjustFiles(ctx context.Context, job AdjustJob) (*AdjustSummary, error) {
+	j := newJob(job.Input, job.Output, job.Resources)
+	j.Command, j.SummaryPath, j.ReportPath = "qscan.AdjustFiles", job.SummaryPath, job.ReportPath
+	j.Write.OutDir, j.Write.Significant = job.OutDir, job.Significant
+	var err error
+	if j.Stats, err = job.Statistics.settings(); err != nil {
+		return nil, err
+	}
+	if p := job.Permutations; p != nil {
+		if p.NullPath == "" || len(job.Input.PColumns) > 0 || job.Input.Scale != "" {
+			return nil, fault.Usagef("Permutations need a NullPath, and take StatColumn in place of PColumns and Scale")
+		}
+		j.Null, j.NullColumn = p.NullPath, p.NullColumn
+		j.Read.PColumns, j.Read.Tail = []string{cmp.Or(p.StatColumn, "stat")}, string(p.Tail)
+	}
+	s, err := pipeline.Adjust(ctx, j)
+	if err != nil {
+		return nil, err
+	}
+	found := &AdjustSummary{
+		Summary:     Summary{Families: s.Families, Rows: s.Rows, PValues: s.Listed, Missing: s.Missing, Excluded: s.Excluded, Warnings: s.Warnings()},
+		Discoveries: make([]int64, len(s.Plan.Columns)), MinPi0: cmp.Or(s.MinPi0, 1), MaxPi0: cmp.Or(s.MaxPi0, 1),
+	}
+	copy(found.Discoveries, s.Discoveries)
+	return found, nil
+}
+
+// CombineFiles writes a table with one row for each group: its labels, its number of tests, and
+// each method's combined p-value. It fails as cleanly as [AdjustFiles].
+func CombineFiles(ctx context.Context, job CombineJob) (*Summary, error) {
+	if job.Output.Path == "" {
+		return nil, fault.Usagef("no output; set Output.Path to a file, or to - for Output.Stdout")
+	}
+	j := newJob(job.Input, job.Output, job.Resources)
+	j.Stats.Tests, j.Read.Weight = job.Tests, job.WeightColumn
+	s, err := pipeline.Combine(ctx, j, job.Methods)
+	if err != nil {
+		return nil, err
+	}
+	return &Summary{Families: s.Families, Rows: s.Rows, PValues: s.Listed, Missing: s.Missing, Excluded: s.Excluded, Warnings: s.Warnings}, nil
+}
+
+func newJob(in Input, out Output, r Resources) pipeline.Job {
+	j := pipeline.NewJob()
+	j.Inputs, j.Read = in.Paths, ingest.Options{
+		PColumns: in.PColumns, Scale: string(in.Scale), By: in.By, PerFile: in.PerFile, Where: in.Where,
+		AllRows: in.AllRows, Sep: in.Sep, NoHeader: in.NoHeader, AllowMissingEOF: in.AllowMissingEOF,
+	}
+	if j.Stdin = in.Stdin; j.Stdin == nil {
+		j.Stdin = os.Stdin
+	}
+	if j.Stdout = out.Stdout; j.Stdout == nil {
+		j.Stdout = os.Stdout
+	}
+	j.Write.Output, j.Write.NegLog10, j.Write.Prefix, j.Write.Digits = out.Path, out.NegLog10, out.Prefix, cmp.Or(out.Digits, j.Write.Digits)
+	override(&j.Write.NA, out.NA)
+	override(&j.Write.Level, out.Level)
+	j.Threads, j.Memory, j.TempDir = cmp.Or(r.Threads, j.Threads), cmp.Or(r.Memory, j.Memory), cmp.Or(r.TempDir, j.TempDir)
+	return j
+}

@@ -1,0 +1,180 @@
+package qscan
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qscan/qscan/internal/combine"
+	"github.com/qscan/qscan/internal/engine"
+	"github.com/qscan/qscan/internal/fault"
+	"github.com/qscan/qscan/internal/pvalue"
+)
+
+// Options are those of [Adjust] and [EstimatePi0].
+type Options struct {
+	Statistics
+	// Scale is that of the p-values, Plain by default. ResultScale is Scale by default.
+	Scale, ResultScale Scale
+}
+
+// Adjusted is the result of [Adjust].
+type Adjusted struct {
+	// Values holds a slice for each method, in which index i is the result for p[i].
+	Values [][]float64
+	// Tests is the family's size, which leaves out missing values.
+	Tests int64
+	// Pi0 is the share of true nulls, as estimated or given. It is 1 where there is no estimate.
+	Pi0      float64
+	Warnings []string
+}
+
+// Adjust adjusts one family of p-values, which may be in any order. A NaN is not counted, and its
+// results are NaN.
+func Adjust(p []float64, opt Options) (*Adjusted, error) {
+	s, err := analyze(p, opt)
+	if err != nil {
+		return nil, err
+	}
+	adjusted := &Adjusted{Tests: s.family.Tests, Pi0: s.family.Pi0}
+	results := make([]pvalue.Key, len(p))
+	for column := range s.family.Constants {
+		if err := s.family.AdjustAll(column, s.given, results); err != nil {
+			return nil, err
+		}
+		adjusted.Values = append(adjusted.Values, s.numbers(results))
+	}
+	adjusted.Warnings = slices.Concat(s.family.Findings.Texts(), s.warnings())
+	return adjusted, nil
+}
+
+// EstimatePi0 estimates the share of true nulls among p-values. Where the estimator has no answer,
+// pi0 is 1 and a warning says why. It ignores opt.Methods.
+func EstimatePi0(p []float64, opt Options) (pi0 float64, warnings []string, err error) {
+	opt.Methods = []string{"storey"} // a method that uses pi0 brings the warnings about it
+	s, err := analyze(p, opt)
+	if err != nil {
+		return math.NaN(), nil, err
+	}
+	return s.family.Pi0, s.family.Findings.Texts(), nil
+}
+
+type analyzedSlice struct {
+	converter
+	given  []pvalue.Key
+	family engine.InMemory
+}
+
+func analyze(p []float64, opt Options) (*analyzedSlice, error) {
+	settings, err := opt.settings()
+	if err != nil {
+		return nil, err
+	}
+	plan, err := engine.NewPlan(settings)
+	if err != nil {
+		return nil, err
+	}
+	s := new(analyzedSlice)
+	if s.converter, err = newConverter(opt.Scale, opt.ResultScale); err != nil {
+		return nil, err
+	}
+	if s.given, err = s.keys(p); err != nil {
+		return nil, err
+	}
+	return s, s.family.Load(context.Background(), plan, s.given)
+}
+
+// CombineOptions are those of [Combine].
+type CombineOptions struct {
+	// Methods are any of fisher (the default), stouffer, simes, tippett, bonferroni and cauchy.
+	Methods []string
+	// Weights, if not nil, holds a weight of 0 or more for each p-value. Only stouffer and cauchy use them.
+	Weights []float64
+	// Tests is the family's true size, when only its smallest p-values are given. The others count
+	// as 1, so stouffer and cauchy refuse it.
+	Tests int64
+	// Scale is that of the p-values, Plain by default. ResultScale is Scale by default.
+	Scale, ResultScale Scale
+}
+
+// Combined is the result of [Combine].
+type Combined struct {
+	// Values holds each method's p-value. Where there is none it is NaN, and a warning says why.
+	Values []float64
+	// Tests is the family's size, which leaves out missing values.
+	Tests    int64
+	Warnings []string
+}
+
+// Combine gives one p-value for the hypothesis that every one of the tests is null. A NaN is not
+// counted, and its weight is not read.
+func Combine(p []float64, opt CombineOptions) (*Combined, error) {
+	plan, err := combine.NewPlan(opt.Methods, opt.Tests, opt.Weights != nil)
+	if err != nil {
+		return nil, err
+	}
+	c, err := newConverter(opt.Scale, opt.ResultScale)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkWeights(p, opt.Weights); err != nil {
+		return nil, err
+	}
+	keys, err := c.keys(p)
+	if err != nil {
+		return nil, err
+	}
+	family, err := plan.Slice(keys, opt.Weights)
+	if err != nil {
+		return nil, err
+	}
+	results := make([]pvalue.Key, len(plan.Columns))
+	for column := range results {
+		results[column] = family.Result(0, column)
+	}
+	combined := &Combined{Values: c.numbers(results), Tests: family.Tests(0)}
+	combined.Warnings = append(family.Notes(), c.warnings()...)
+	for _, finding := range family.Findings(0) {
+		combined.Warnings = append(combined.Warnings, string(finding))
+	}
+	return combined, nil
+}
+
+func checkWeights(p, weights []float64) error {
+	if weights != nil && len(weights) != len(p) {
+		return fault.Usagef("there are %d Weights for %d p-values; give one for each", len(weights), len(p))
+	}
+	for i, weight := range weights {
+		if !math.IsNaN(p[i]) && (!(weight >= 0) || math.IsInf(weight, 1)) {
+			return fmt.Errorf("the weight of p[%d] is %v; give a finite number, 0 or more", i, weight)
+		}
+	}
+	return nil
+}
+
+// Empirical returns a p-value for each statistic: the share of the pooled null statistics that are
+// at least as extreme, counting at least one. A NaN statistic gives NaN, and a NaN in null is not
+// counted.
+func Empirical(statistics, null []float64, tail Tail) ([]float64, error) {
+	scale, err := pvalue.ParseTail(string(cmp.Or(tail, Upper)))
+	if err != nil {
+		return nil, fault.Usagef("tail: %w", err)
+	}
+	if !slices.ContainsFunc(null, func(x float64) bool { return !math.IsNaN(x) }) {
+		return nil, errors.New("there are no null statistics")
+	}
+	c := converter{in: scale, out: pvalue.Plain}
+	observed, observedErr := c.keys(statistics)
+	pooled, pooledErr := c.keys(null)
+	if err := errors.Join(observedErr, pooledErr); err != nil {
+		return nil, err
+	}
+	results, err := engine.Empirical(context.Background(), observed, pooled)
+	if err != nil {
+		return nil, err
+	}
+	return c.numbers(results), nil
+}
