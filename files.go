@@ -33,7 +33,7 @@ type Input struct {
 	Sep string
 	// NoHeader says that the first line is data.
 	NoHeader bool
-	// AllowMissingEOF accepts BGZF without its end block.
+	// AllowMissingEOF accepts BGZF or an Arrow stream without its end marker.
 	AllowMissingEOF bool
 }
 

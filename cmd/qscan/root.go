@@ -23,7 +23,6 @@ usage, and 128 + N after signal N.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.SetVersionTemplate("qscan {{.Version}}\n")
 	root.AddCommand(
 		newAdjustCommand(),
 		newSummaryCommand(),

@@ -90,12 +90,15 @@ type Resources struct {
 type Request struct {
 	Column  int
 	Numbers bool
+	// Sparse asks for Cell, because few rows will be looked at.
+	Sparse bool
 }
 
 // Vector is a batch of one column, valid until emit returns. One field is set.
 type Vector struct {
-	Floats []float64 // NaN for null
-	Cells  [][]byte  // empty for null
+	Floats []float64            // NaN for null
+	Cells  [][]byte             // empty for null
+	Cell   func(row int) []byte // likewise, valid until its next call
 }
 
 // Results gives the added values of consecutive rows, at most 8192 a call.

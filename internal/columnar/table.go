@@ -143,9 +143,12 @@ func (t *Table) Scan(ctx context.Context, part int, want []Request, memory int64
 	vectors, buffers := make([]Vector, len(want)), make([]vectorBuffer, len(want))
 	return t.read(ctx, part, distinct, memory-memory/8, func(rows int, columns []*batch.Column) error {
 		for i, request := range want {
-			if f, c := t.fields[request.Column], columns[sources[i]]; request.Numbers && f.IsNumber() {
+			switch f, c := t.fields[request.Column], columns[sources[i]]; {
+			case request.Sparse:
+				vectors[i].Cell = func(row int) []byte { return buffers[i].toCell(f, c, row) }
+			case request.Numbers && f.IsNumber():
 				vectors[i].Floats = f.Floats(c, &buffers[i].floats)
-			} else {
+			default:
 				vectors[i].Cells = buffers[i].toCells(f, c)
 			}
 		}
@@ -158,6 +161,13 @@ type vectorBuffer struct {
 	floats []float64
 	cells  [][]byte
 	text   batch.Column
+}
+
+func (b *vectorBuffer) toCell(f *batch.Field, c *batch.Column, row int) []byte {
+	if b.text.Reset(); c.Valid[row] == 1 {
+		b.text.Data = f.AppendText(b.text.Data, c, row)
+	}
+	return b.text.Data
 }
 
 func (b *vectorBuffer) toCells(f *batch.Field, c *batch.Column) [][]byte {

@@ -143,6 +143,25 @@ func (f *Family) inflationAt(share float64) float64 {
 	if math.Ceil(share*float64(f.Tests-1)) >= float64(f.Listed) {
 		return math.NaN()
 	}
-	chiSquare := func(p float64) float64 { return math.Pow(distuv.UnitNormal.Quantile(max(p, 1e-300)/2), 2) }
-	return chiSquare(f.quantile(share, pvalue.Key.Float)) / chiSquare(share)
+	// Relative to the larger neighbour, tiny p-values interpolate like any others.
+	upper := f.Key(int64(math.Ceil(share * float64(f.Tests-1))))
+	if upper == pvalue.Zero {
+		return math.Inf(1)
+	}
+	p := upper.Mul(f.quantile(share, func(p pvalue.Key) float64 { return p.Over(upper) }))
+	return chiSquare(min(p, upper)) / chiSquare(pvalue.FromFloat(share))
+}
+
+// chiSquare returns the statistic with 1 df whose upper tail is p.
+func chiSquare(p pvalue.Key) float64 {
+	if !p.IsTiny() {
+		z := distuv.UnitNormal.Quantile(p.Float() / 2)
+		return z * z
+	}
+	// This far out, the tail is exp(-x/2) sqrt(2 / (pi x)) (1 - 1/x) to six digits.
+	x := -2 * p.Ln()
+	for range 4 {
+		x = -2*p.Ln() - math.Log(math.Pi*x/2) - 2/x
+	}
+	return x
 }

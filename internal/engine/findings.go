@@ -17,6 +17,7 @@ const (
 	pi0NoLargeP
 	pi0NotPositive
 	pi0FromFewTests
+	pi0BelowTail
 	filtered
 	spikeAtOne
 	uShaped
@@ -33,6 +34,7 @@ var findingTexts = [FindingKinds]string{
 	"pi0 is set to 1, because no p-value reaches 0.95, where the estimate is read; try --pi0 lambda, or give --pi0 a number",
 	"pi0 is set to 1, because its estimate is not positive; try another --pi0 estimator, or give it a number",
 	"pi0 rests on fewer than 100 tests and is unreliable; use the bh method, or --pi0 1",
+	"the mixture's pi0 is far below what the large p-values suggest, so the q-values may be too small; compare with --pi0 smoother",
 	"no p-value is above 0.5, so the table looks filtered and the results too optimistic; give the true number of tests with --tests",
 	"there is a spike of p-values at exactly 1, often placeholders for untested rows, which inflate pi0; leave them out with --where",
 	"the p-value histogram is U-shaped, so pi0 is overestimated; if the tests are one-sided, consider two-sided ones",

@@ -49,6 +49,10 @@ func (f *Family) estimatePi0() {
 	if why == 0 && f.Listed < fewTests && f.plan.estimator.Name != givenPi0 {
 		why = pi0FromFewTests
 	}
+	// With weak signals the mixture's likelihood is nearly flat in pi0.
+	if why == 0 && f.plan.estimator.Name == "mixture" && pi0 < 0.75*min(1, f.Pi0Above(0.5)) {
+		why = pi0BelowTail
+	}
 	if f.Pi0 = pi0; f.plan.UsesPi0() {
 		f.Findings |= why
 	}

@@ -102,7 +102,7 @@ func (s *Selection) CheckTestKinds(t Tally) error {
 func (b *Batch) Labels(row int) [][]byte {
 	b.labels = b.labels[:0]
 	for _, v := range b.vectors {
-		b.labels = append(b.labels, v.Cells[row])
+		b.labels = append(b.labels, v.Cell(row))
 	}
 	if b.Text != nil {
 		b.row.Release()

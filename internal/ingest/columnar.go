@@ -27,7 +27,7 @@ func (t *Table) Read(ctx context.Context, part int, number uint32, groups *Group
 		want = append(want, columnar.Request{Column: column, Numbers: i < len(t.P)})
 	}
 	for _, column := range t.labels {
-		want = append(want, columnar.Request{Column: column})
+		want = append(want, columnar.Request{Column: column, Sparse: true})
 	}
 	var b Batch
 	var done int

@@ -174,7 +174,7 @@ func (t *textWriter) compress(w *textWorker) (err error) {
 
 func (t *textWriter) write(w *textWorker) error {
 	t.Progress.done.Add(int64(w.Rows))
-	if n := len(w.annotated); n > 0 && !(w.isHead && t.in.layout.HeaderEnd < 0) {
+	if n := len(w.annotated); n > 0 && (!w.isHead || t.in.layout.HeaderEnd >= 0) {
 		t.midLine = w.annotated[n-1] != t.dialect.EOL
 	}
 	if t.compression == codec.Plain {
@@ -208,7 +208,8 @@ func (t *textWriter) copyTable() error {
 }
 
 // copyPart has one goroutine at a time render rows, while the others annotate and compress them.
-func (t *textWriter) copyPart(table *columnar.Table, number int) (failure error) {
+func (t *textWriter) copyPart(table *columnar.Table, number int) error {
+	var failure error
 	batches, stop := iter.Pull2(func(yield func([]byte, []uint32) bool) {
 		failure = table.Text(t.ctx, number, t.dialect.Sep, string(t.dialect.AppendField(nil, []byte(t.Write.NA), false)), t.free/2, func(text []byte, ends []uint32) error {
 			if !yield(text, ends) {
@@ -222,7 +223,8 @@ func (t *textWriter) copyPart(table *columnar.Table, number int) (failure error)
 	var start uint32
 	rows := rowCursor{pieces: t.collection.piecesOf(&t.in.parts[number]), name: t.in.name}
 	next := func(w *textWorker) (err error) {
-		for more := true; len(ends) == 0; start = 0 {
+		for ; len(ends) == 0; start = 0 {
+			var more bool
 			if text, ends, more = batches(); !more {
 				return cmp.Or(failure, io.EOF)
 			}

@@ -1,0 +1,36 @@
+package engine
+
+import (
+	"math"
+	"testing"
+
+	"github.com/qscan/qscan/internal/pvalue"
+)
+
+func TestInflationOfTinyPValues(t *testing.T) {
+	var keys []pvalue.Key
+	for _, text := range []string{"1e-5000", "1.2e-400", "4.5e-400", "0.5"} {
+		key, _ := pvalue.Plain.Parse([]byte(text), false)
+		keys = append(keys, key)
+	}
+	var f InMemory
+	// R: qchisq(log(2.85) - 400 * log(10), 1, lower.tail = FALSE, log.p = TRUE) / qchisq(0.5, 1)
+	if err := f.Load(t.Context(), planFor(t, DefaultSettings()), keys); err != nil || !near(f.LambdaGC, 4026.95300419, 1e-8) {
+		t.Errorf("got %v, %v", f.LambdaGC, err)
+	}
+}
+
+func TestMixtureWarnsWhenItLeavesTheTail(t *testing.T) {
+	settings := settingsFor("storey")
+	settings.Pi0 = "mixture"
+	weak := make([]float64, 5000) // the quantiles of Beta(0.7, 1), whose density at 1 is 0.7
+	for i := range weak {
+		weak[i] = math.Pow((float64(i)+0.5)/float64(len(weak)), 1/0.7)
+	}
+	if f := loaded(t, settings, weak); f.Findings&pi0BelowTail == 0 {
+		t.Errorf("no warning for a pi0 of %v", f.Pi0)
+	}
+	if f := loaded(t, settings, seededForR()); f.Findings&pi0BelowTail != 0 {
+		t.Errorf("a warning for a pi0 of %v", f.Pi0)
+	}
+}
