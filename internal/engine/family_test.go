@@ -23,9 +23,9 @@ func TestInflationOfTinyPValues(t *testing.T) {
 func TestMixtureWarnsWhenItLeavesTheTail(t *testing.T) {
 	settings := settingsFor("storey")
 	settings.Pi0 = "mixture"
-	weak := make([]float64, 5000) // the quantiles of Beta(0.7, 1), whose density at 1 is 0.7
-	for i := range weak {
-		weak[i] = math.Pow((float64(i)+0.5)/float64(len(weak)), 1/0.7)
+	var weak []float64 // half null and half Beta(0.6, 1), whose density is still 0.6 at 1
+	for u := 0.0001; u < 1; u += 0.0002 {
+		weak = append(weak, u, math.Pow(u, 1/0.6))
 	}
 	if f := loaded(t, settings, weak); f.Findings&pi0BelowTail == 0 {
 		t.Errorf("no warning for a pi0 of %v", f.Pi0)
