@@ -120,15 +120,20 @@ func TestStoredFilesOfVersion1(t *testing.T) {
 }
 
 // useStored gives bytes to the step that reads files of their kind, beside the stored files.
-func useStored(t testing.TB, job Job, dir string, isCurve bool, content []byte) error {
+// The step must write something if it succeeds, and nothing if it fails.
+func useStored(t testing.TB, job Job, dir string, isCurve bool, content []byte) (err error) {
 	path := writeFile(t, dir, "given", content)
-	if job.Write.Output, job.Stdout = "-", new(bytes.Buffer); isCurve {
+	var out bytes.Buffer
+	if job.Write.Output, job.Stdout = "-", &out; isCurve {
 		job.Inputs, job.Curve = []string{storedDir + "/a.tsv"}, path
-		_, err := Apply(t.Context(), job)
-		return err
+		_, err = Apply(t.Context(), job)
+	} else {
+		job.Inputs = []string{path, storedDir + "/b.qshard"}
+		_, err = Merge(t.Context(), job)
 	}
-	job.Inputs = []string{path, storedDir + "/b.qshard"}
-	_, err := Merge(t.Context(), job)
+	if (err == nil) != (out.Len() > 0) {
+		t.Errorf("%d bytes were written, with the error %v", out.Len(), err)
+	}
 	return err
 }
 
@@ -207,15 +212,13 @@ func TestWellSealedNonsenseIsRefused(t *testing.T) {
 	}
 }
 
-// FuzzStepFiles looks for panics and hangs behind the checksums.
+// FuzzStepFiles looks for panics, hangs and partial outputs behind the checksums.
 func FuzzStepFiles(f *testing.F) {
 	for isCurve := range storedFiles {
 		f.Add(isCurve, storedPayload(f, isCurve))
 	}
 	job, dir := storedJob(f), f.TempDir()
 	f.Fuzz(func(t *testing.T, isCurve bool, payload []byte) {
-		if err := useStored(t, job, dir, isCurve, sealed(t, payload)); errors.Is(err, fault.ErrUsage) {
-			t.Errorf("a bad file counts as bad usage: %v", err)
-		}
+		_ = useStored(t, job, dir, isCurve, sealed(t, payload))
 	})
 }

@@ -112,7 +112,7 @@ func checkTestKinds(h *stepfile.ShardHeader, all ingest.Tally) error {
 	header.Name = h.Input.Name
 	text, err := rules.OpenText(header)
 	if err == nil {
-		err = text.Selection.CheckTestKinds(all)
+		err = text.CheckTestKinds(all)
 	}
 	return errors.Join(err, header.Close())
 }
