@@ -23,8 +23,8 @@ $(LINT):
 
 lint: $(LINT)
 	$(GO) build ./...
-	$(GO) vet -tags process ./...
-	$(LINT) run --build-tags process
+	$(GO) vet -tags process,man ./...
+	$(LINT) run --build-tags process,man
 
 # Each fuzz target in turn.
 FUZZTIME ?= 1m

@@ -44,6 +44,7 @@ func (f *jobFlags) run(inputs []string, work func(job pipeline.Job) (ending, err
 	if job.Threads > 0 && job.Memory >= limits.MinMemory { // or else the job refuses them
 		runtime.GOMAXPROCS(min(job.Threads, runtime.NumCPU()))
 		debug.SetMemoryLimit(pipeline.HeapLimit(job.Memory))
+		delayFirstCollection()
 	}
 	stopProgress := func() {}
 	if !f.quiet {
@@ -67,6 +68,12 @@ func (f *jobFlags) run(inputs []string, work func(job pipeline.Job) (ending, err
 	}
 	f.cmd.PrintErr(text.String())
 	return nil
+}
+
+// delayFirstCollection lets a small job finish without the collector. The memory limit still holds.
+func delayFirstCollection() {
+	usual := debug.SetGCPercent(800)
+	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
 }
 
 // checkPathsGiven refuses an empty path, as from an unset shell variable, which would otherwise

@@ -1,3 +1,5 @@
+//go:build man
+
 package main
 
 import (
@@ -7,7 +9,8 @@ import (
 	"github.com/qscan/qscan/internal/version"
 )
 
-// newManCommand serves packagers, so the help does not list it.
+func init() { packagingCommands = append(packagingCommands, newManCommand()) }
+
 func newManCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:    "man DIR",

@@ -34,10 +34,13 @@ usage, and 128 + N after signal N.`,
 		newSlurmCommand(),
 		newCalcCommand(),
 		newSimulateCommand(),
-		newManCommand(),
 	)
+	root.AddCommand(packagingCommands...)
 	return root
 }
+
+// packagingCommands are added by files behind a build tag, whose libraries would slow every start.
+var packagingCommands []*cobra.Command
 
 // markStart returns a flag that is set once the command line has been accepted. Any error before
 // then is one of usage.

@@ -117,7 +117,7 @@ func TestScan(t *testing.T) {
 		column{"count", arrow.PrimitiveTypes.Int16, `[null,-3]`},
 		column{"text", factor, `["1e-400",null]`},
 		column{"exact", &arrow.Decimal128Type{Precision: 20, Scale: 19}, `["0.0000000000000000001",null]`})
-	want := []Request{{3, true}, {0, true}, {1, true}, {2, true}, {1, false}}
+	want := []Request{{Column: 3, Numbers: true}, {Column: 0, Numbers: true}, {Column: 1, Numbers: true}, {Column: 2, Numbers: true}, {Column: 1, Numbers: false}}
 	for _, format := range allFormats {
 		table, err := open(dropAdded(t, encode(t, ArrowStream, rec), format), plenty)
 		check(t, err)
@@ -238,7 +238,7 @@ func TestPagesAndBatchesLargerThanMemory(t *testing.T) {
 		check(t, err)
 		got := make([]float64, 0, rows)
 		allocated := allocatedBy(func() {
-			err = table.Scan(context.Background(), 0, []Request{{0, true}}, memory, func(_ int, cols []Vector) error {
+			err = table.Scan(context.Background(), 0, []Request{{Column: 0, Numbers: true}}, memory, func(_ int, cols []Vector) error {
 				got = append(got, cols[0].Floats...)
 				return nil
 			})
@@ -280,7 +280,7 @@ func TestUnsupportedColumnIsNamedAndCanBePassedOver(t *testing.T) {
 	table, err := open(data, plenty)
 	check(t, err)
 	var got []float64
-	check(t, table.Scan(context.Background(), 0, []Request{{1, true}}, plenty, func(_ int, cols []Vector) error {
+	check(t, table.Scan(context.Background(), 0, []Request{{Column: 1, Numbers: true}}, plenty, func(_ int, cols []Vector) error {
 		got = append(got, cols[0].Floats...)
 		return nil
 	}))

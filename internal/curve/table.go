@@ -2,6 +2,7 @@ package curve
 
 import (
 	"math/bits"
+	"runtime"
 	"sort"
 
 	"github.com/qscan/qscan/internal/mem"
@@ -75,7 +76,7 @@ func (t *Table) span(family uint32) (low, high uint32) {
 func newIndex(steps []Step, low, high uint32) *index {
 	own := steps[low:high]
 	x := &index{buckets: sortx.NewBuckets(len(own), 2, func(i int) uint64 { return uint64(own[i].Position) })}
-	x.first = make([]uint32, x.buckets.Len()+1)
+	x.first = mem.Make[uint32](x.buckets.Len() + 1)
 	for _, s := range own[1:] {
 		x.first[x.buckets.Of(uint64(s.Position))+1]++
 	}
@@ -119,6 +120,11 @@ func (t *Table) findIndexed(x *index, keys []pvalue.Key, found []uint32, high ui
 	for i, p := range keys {
 		found[i] = x.first[x.buckets.Of(uint64(t.direction.Position(p)))]
 	}
+	var warmed pvalue.Key
+	for _, step := range found {
+		warmed += t.Steps[step].Value + t.Steps[step+window].Position
+	}
+	runtime.KeepAlive(warmed)
 	for i, p := range keys {
 		position, next := t.direction.Position(p), (*[window]Step)(t.Steps[found[i]+1:])
 		passed := atOrBefore(next[0], position) + atOrBefore(next[1], position) +

@@ -146,7 +146,7 @@ func (f *Family) inflationAt(share float64) float64 {
 	// Relative to the larger neighbour, tiny p-values interpolate like any others.
 	upper := f.Key(int64(math.Ceil(share * float64(f.Tests-1))))
 	if upper == pvalue.Zero {
-		return math.Inf(1)
+		return math.NaN()
 	}
 	p := upper.Mul(f.quantile(share, func(p pvalue.Key) float64 { return p.Over(upper) }))
 	return chiSquare(min(p, upper)) / chiSquare(pvalue.FromFloat(share))

@@ -8,16 +8,16 @@ import (
 	"github.com/qscan/qscan/internal/spill"
 )
 
-// Settings choose the statistics. Curve files store them, so their JSON names cannot change.
+// Settings choose the statistics. Curve files store them.
 type Settings struct {
-	Methods []string `json:"methods"`
-	Alpha   float64  `json:"alpha"`
+	Methods []string
+	Alpha   float64
 	// Pi0 is an estimator's name or a number.
-	Pi0    string  `json:"pi0"`
-	Lambda float64 `json:"lambda"`
+	Pi0    string
+	Lambda float64
 	// Tests is each family's true size, or 0 for the number of p-values.
-	Tests    int64 `json:"tests"`
-	Tolerate int64 `json:"tolerate"`
+	Tests    int64
+	Tolerate int64
 }
 
 // DefaultSettings returns what an option that is not given means.

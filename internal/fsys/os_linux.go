@@ -22,12 +22,6 @@ func (OS) Name(f File, path string) error {
 	return unix.Linkat(unix.AT_FDCWD, entry, unix.AT_FDCWD, path, unix.AT_SYMLINK_FOLLOW)
 }
 
-// StartWriteback asks the kernel to begin storing a range, so that Sync has little left to wait
-// for. It is a hint: Sync reports any failure.
-func StartWriteback(f File, off, n int64) {
-	_ = unix.SyncFileRange(int(f.Fd()), off, n, unix.SYNC_FILE_RANGE_WRITE)
-}
-
 // FreeDisk returns the bytes free in dir. Space that is really memory counts as none, because a
 // job's memory limit covers it.
 func FreeDisk(dir string) int64 {

@@ -36,7 +36,7 @@ func read(ctx context.Context, text string, opt Options) (string, error) {
 			covered = append(covered, b.Text[piece.Start:piece.End]...)
 		}
 		tally.Add(b.Tally)
-		return b.Selection.CheckTestKinds(tally)
+		return tally.CheckTestKinds(s.Name, table.TestName)
 	})
 	if err == nil && s.Compression == 0 && !s.Transcoded && string(covered) != text {
 		panic(fmt.Sprintf("the pieces of %q hold %q", text, covered))

@@ -9,30 +9,30 @@ import (
 	"github.com/qscan/qscan/internal/pvalue"
 )
 
-// Options say how tables are read. Shard and curve files store them, so their JSON names cannot change.
+// Options say how tables are read. Shard and curve files store all but the last four.
 type Options struct {
 	// PColumns are names or 1-based numbers. None means that the column is detected.
-	PColumns []string `json:"p_columns"`
+	PColumns []string
 	// Scale is empty when it follows from the column's name.
-	Scale string `json:"scale"`
+	Scale string
 	// Tail, if set, says that the column holds test statistics, and which ones are extreme.
-	Tail            string   `json:"tail"`
-	By              []string `json:"by"`
-	PerFile         bool     `json:"per_file"`
-	Where           []string `json:"where"`
-	AllRows         bool     `json:"all_rows"`
-	Sep             string   `json:"sep"`
-	NoHeader        bool     `json:"no_header"`
-	AllowMissingEOF bool     `json:"allow_missing_eof"`
+	Tail            string
+	By              []string
+	PerFile         bool
+	Where           []string
+	AllRows         bool
+	Sep             string
+	NoHeader        bool
+	AllowMissingEOF bool
 
 	// Weight names a column of weights.
-	Weight string `json:"-"`
+	Weight string
 	// ColumnFlag is the flag that messages name for choosing PColumns, if not --p-col.
-	ColumnFlag string `json:"-"`
+	ColumnFlag string
 	// OrOnlyColumn takes a table's only column whatever PColumns says.
-	OrOnlyColumn bool `json:"-"`
+	OrOnlyColumn bool
 	// Labels, if set, picks from a table's column names those that Batch.Labels gives.
-	Labels func(names []string) []int `json:"-"`
+	Labels func(names []string) []int
 }
 
 // Rules are checked Options.

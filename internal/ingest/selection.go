@@ -25,6 +25,8 @@ type Selection struct {
 	P []PColumn
 	// ByNames and LabelNames are as the table spells them.
 	ByNames, LabelNames []string
+	// TestName is the column whose values go into Tally.TestKinds, if any.
+	TestName string
 
 	rules        *Rules
 	file         string
@@ -55,9 +57,9 @@ func (r *Rules) selectColumns(file string, names []string) (*Selection, error) {
 			return nil, err
 		}
 	}
-	test := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, "TEST") })
+	test := TestColumn(names)
 	if test >= 0 && !r.AllRows && !slices.Contains(s.wanted, test) {
-		s.testAt, s.wanted = len(s.wanted), append(s.wanted, test)
+		s.TestName, s.testAt, s.wanted = names[test], len(s.wanted), append(s.wanted, test)
 	}
 	if r.Weight != "" {
 		s.weightAt = len(s.wanted)

@@ -7,14 +7,20 @@ import (
 	"unsafe"
 )
 
-// HugeSize is the size from which Make asks for huge pages. They make first use several times
-// cheaper, but count as resident 2 MiB at a time, which only a large budget can afford.
-const HugeSize = 32 << 20
+// HugeSize returns the size from which Make asks for huge pages. They make first use and scattered
+// reads much cheaper, but count as resident 2 MiB at a time, which a small budget cannot afford.
+func HugeSize() int {
+	limit := []metrics.Sample{{Name: "/gc/gomemlimit:bytes"}}
+	if metrics.Read(limit); limit[0].Value.Uint64() < 200<<20 {
+		return 32 << 20
+	}
+	return 4 << 20
+}
 
 // Make is make([]T, n) for a buffer that will be filled.
 func Make[T any](n int) []T {
 	s := make([]T, n)
-	if b := Bytes(s); len(b) >= HugeSize {
+	if b := Bytes(s); len(b) > 1<<20 && len(b) >= HugeSize() {
 		adviseHuge(b)
 	}
 	return s

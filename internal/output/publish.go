@@ -2,6 +2,7 @@
 package output
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,8 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/qscan/qscan/internal/fsys"
 )
@@ -44,8 +47,8 @@ type File struct {
 	backup    string
 	w         io.Writer
 	file      fsys.File
-	size      int64
-	flushed   int64
+	unsynced  int
+	syncing   errgroup.Group
 	err       error
 }
 
@@ -67,7 +70,7 @@ var errEnded = errors.New("the job has ended")
 // Create starts an output. The caller calls Finish on it before Commit.
 func (p *Publisher) Create(path string) (*File, error) {
 	f := &File{publisher: p, path: path, w: p.stdout}
-	if path == Stdout {
+	if f.syncing.SetLimit(1); path == Stdout {
 		return f, nil
 	}
 	var err error
@@ -108,8 +111,9 @@ func (f *File) stage() (err error) {
 	return nil
 }
 
-// writebackSize is how much is written before the kernel is asked to start storing it.
-const writebackSize = 8 << 20
+// syncSize is how much is written before storing it starts in the background, so that the disk
+// works beside the job and Finish has little left to wait for.
+const syncSize = 32 << 20
 
 func (f *File) Write(p []byte) (int, error) {
 	if f.err == nil && len(p) > 0 {
@@ -118,10 +122,8 @@ func (f *File) Write(p []byte) (int, error) {
 	if f.err != nil {
 		return 0, f.err
 	}
-	if f.size += int64(len(p)); f.target != "" && f.size-f.flushed >= writebackSize {
-		end := f.size / writebackSize * writebackSize
-		fsys.StartWriteback(f.w.(fsys.File), f.flushed, end-f.flushed)
-		f.flushed = end
+	if f.unsynced += len(p); f.target != "" && f.unsynced >= syncSize && f.syncing.TryGo(f.w.(fsys.File).Sync) {
+		f.unsynced = 0
 	}
 	return len(p), nil
 }
@@ -129,7 +131,8 @@ func (f *File) Write(p []byte) (int, error) {
 // Finish makes the file durable, and reports the first error in writing it.
 func (f *File) Finish() error {
 	if f.err == nil && f.target != "" {
-		f.err = explain(f.path, f.w.(fsys.File).Sync())
+		// The system reports a failure once, so one in the background counts too.
+		f.err = explain(f.path, cmp.Or(f.syncing.Wait(), f.w.(fsys.File).Sync()))
 	}
 	p := f.publisher
 	p.mu.Lock()

@@ -119,7 +119,7 @@ func (c *collection) add(in *input, p *part, b *ingest.Batch) error {
 	if c.options.PerFile {
 		mixed = in.tally
 	}
-	if err := b.Selection.CheckTestKinds(mixed); err != nil {
+	if err := mixed.CheckTestKinds(in.name, b.Selection.TestName); err != nil {
 		return err
 	}
 	for _, key := range b.Absent {

@@ -110,7 +110,7 @@ func (m *merging) admit(path string, shard *stepfile.Shard, h *stepfile.ShardHea
 	c.addInput(h.Input.Name, h.Columns, h.By)
 	c.rows += h.Input.Rows
 	if c.tally.Add(h.Tally); !c.options.PerFile {
-		if err := checkTestKinds(h, c.tally); err != nil {
+		if err := c.tally.CheckTestKinds(h.Input.Name, h.TestColumn); err != nil {
 			return err
 		}
 	}

@@ -2,12 +2,9 @@ package pipeline
 
 import (
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/qscan/qscan/internal/fsys"
 	"github.com/qscan/qscan/internal/ingest"
 	"github.com/qscan/qscan/internal/stepfile"
 )
@@ -93,26 +90,4 @@ func differingFlag(a, b ingest.Options) string {
 		}
 	}
 	return ""
-}
-
-// checkTestKinds applies the rule of the first pass to the kinds of test in all shards so far. The
-// rule belongs to a table's selected columns, which a header with the same TEST column stands for.
-func checkTestKinds(h *stepfile.ShardHeader, all ingest.Tally) error {
-	if h.TestColumn == "" || h.Input.Rows == 0 || len(all.TestKinds) < 2 {
-		return nil
-	}
-	rules, err := ingest.NewRules(ingest.Options{})
-	if err != nil {
-		return err
-	}
-	header, err := ingest.Open(ingest.Stdin, ingest.Env{FS: fsys.OS{}, Stdin: strings.NewReader("p\t" + h.TestColumn + "\n"), MaxRow: ingest.BlockSize}, false)
-	if err != nil {
-		return err
-	}
-	header.Name = h.Input.Name
-	text, err := rules.OpenText(header)
-	if err == nil {
-		err = text.CheckTestKinds(all)
-	}
-	return errors.Join(err, header.Close())
 }

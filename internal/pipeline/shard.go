@@ -3,8 +3,6 @@ package pipeline
 import (
 	"context"
 	"io"
-	"slices"
-	"strings"
 
 	"github.com/qscan/qscan/internal/ingest"
 	"github.com/qscan/qscan/internal/pvalue"
@@ -49,7 +47,7 @@ func Shard(ctx context.Context, job Job) (result StepResult, err error) {
 func (c *collection) writeShard(w io.Writer, in stepfile.Input, rank []uint32, sorted *sortx.Sorted[pvalue.Key]) error {
 	order, width := c.groupOrder(), uint32(c.options.Columns())
 	h := stepfile.ShardHeader{Options: c.options, Input: in, Columns: c.columns[:width], By: c.by, Tally: c.tally, Groups: int64(len(order))}
-	if i := slices.IndexFunc(c.fieldNames, func(name string) bool { return strings.EqualFold(name, "TEST") }); i >= 0 {
+	if i := ingest.TestColumn(c.fieldNames); i >= 0 {
 		h.TestColumn = c.fieldNames[i]
 	}
 	groups := func(yield func(*stepfile.ShardGroup) bool) {

@@ -103,8 +103,8 @@ func (l *Log) memoryEnd() int64 { return int64(l.maxChunks) * chunkSize }
 func (l *Log) addChunk() {
 	if len(l.slab) == 0 {
 		size := chunkSize
-		if len(l.chunks) >= 4 && l.memoryEnd()-l.size >= mem.HugeSize {
-			size = mem.HugeSize
+		if slab := max(mem.HugeSize(), 16<<20); len(l.chunks) >= 4 && l.memoryEnd()-l.size >= int64(slab) {
+			size = slab
 		}
 		l.slab = mem.Make[byte](size)
 	}
