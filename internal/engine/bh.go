@@ -28,21 +28,30 @@ var by = &Method{
 // bhScan is the running minimum of m / i * p, with the operations in R's order, so that a value
 // at a cutoff falls on the same side. It is stepUp written out, being the default.
 var bhScan = &scan{curve.Descending, func(f *Family, out *stepWriter) {
-	m, least := float64(f.Tests), pvalue.Missing
+	m, least, slope := float64(f.Tests), pvalue.Missing, math.Inf(1)
 	f.eachDescending(func(keys []pvalue.Key, before int64) {
 		for i := len(keys) - 1; i >= 0; i-- {
-			factor := m / float64(before+int64(i)+1)
-			value := pvalue.FromFloat(keys[i].Float() * factor)
-			if keys[i].IsTiny() {
-				value = keys[i].Mul(factor)
+			if i = lastUnderLine(keys[:i+1], before, slope); i < 0 {
+				return
 			}
-			if value < least {
+			if value := keys[i].Mul(m / float64(before+int64(i)+1)); value < least {
 				least = min(value, pvalue.One)
+				slope = max(least.Float()*((1+1e-14)/m), 1e-300) // a little steep, so that rounding hides no step
 				out.add(keys[i], least)
 			}
 		}
 	})
 }}
+
+// lastUnderLine returns the index of the last p-value that is at most slope times its rank, or -1.
+// Only such a one can lower the minimum, and finding it takes no division.
+func lastUnderLine(keys []pvalue.Key, before int64, slope float64) int {
+	i := len(keys) - 1
+	for i >= 0 && keys[i] > pvalue.FromNormal(slope*float64(before+int64(i)+1)) {
+		i--
+	}
+	return i
+}
 
 func familyPi0(f *Family) float64 { return f.Pi0 }
 

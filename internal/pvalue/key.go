@@ -34,6 +34,9 @@ func FromFloat(x float64) Key {
 	return fromSubnormal(x)
 }
 
+// FromNormal is FromFloat for an x of at least 2^-1022.
+func FromNormal(x float64) Key { return Key(math.Float64bits(x) + normalBase) }
+
 //go:noinline
 func fromSubnormal(x float64) Key { return fromTinyLn(math.Log(x*0x1p64) - 64*math.Ln2) }
 

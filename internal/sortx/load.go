@@ -12,7 +12,7 @@ import (
 const (
 	// maxBuckets keeps the cache lines and pages being filled within what a core can track.
 	maxBuckets = 1024
-	bucketKeys = 8 << 10
+	bucketKeys = 40 << 10
 )
 
 // A loader sorts a stretch of the input in memory. Each worker counts and then deals one stripe
@@ -91,8 +91,8 @@ func sampleBuckets[K ~uint64](keys spill.Slice[K]) (*Buckets, error) {
 	const places, perPlace = 256, 64
 	buckets := min(keys.Len()/bucketKeys, maxBuckets)
 	var sample, buf []K
-	for i := range min(4*buckets, places) {
-		piece, err := keys.Read(keys.Len()/min(4*buckets, places)*i, perPlace, &buf)
+	for i := range min(32*buckets, places) {
+		piece, err := keys.Read(keys.Len()/min(32*buckets, places)*i, perPlace, &buf)
 		if err != nil {
 			return nil, err
 		}

@@ -8,7 +8,7 @@ import (
 
 const (
 	// cacheKeys is the most keys that a local sorter moves through its own buffer.
-	cacheKeys = 32 << 10
+	cacheKeys = 64 << 10
 	// localMemory is the size of a local sorter's buffers.
 	localMemory = cacheKeys * (8 + 2*4)
 	// fewKeys is the most keys that are left to insertion sort.

@@ -15,7 +15,7 @@ import (
 const (
 	maxFanIn = 256
 	// A cursor's buffers hold cursorKeys keys and cursorSegments segments.
-	cursorKeys     = cacheKeys / 2
+	cursorKeys     = 16 << 10
 	cursorSegments = 512
 	cursorMemory   = cursorKeys*8 + cursorSegments*16
 	chunkMemory    = localMemory + cacheKeys*(8+4)
