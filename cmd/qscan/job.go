@@ -59,6 +59,9 @@ func (f *jobFlags) run(inputs []string, work func(job pipeline.Job) (ending, err
 			return err
 		}
 	}
+	if flags := f.cmd.Flags(); flags.Changed("lambda") && !flags.Changed("pi0") {
+		end.warnings = append(end.warnings, "--lambda has no effect on the default estimator of pi0; add --pi0 lambda to use it")
+	}
 	var text strings.Builder
 	for _, warning := range end.warnings {
 		fmt.Fprintf(&text, "warning: %s\n", warning)

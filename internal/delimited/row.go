@@ -56,9 +56,9 @@ func (r *Row) Split(d Dialect, text []byte, start int) {
 // Release lets later rows reuse the memory of the cells so far.
 func (r *Row) Release() { r.unescaped = r.unescaped[:0] }
 
-// contentEnd leaves out the carriage returns before a line's end.
+// contentEnd leaves out the other kind of line break before a line's end.
 func (Dialect) contentEnd(text []byte, start, end int) int {
-	for end > start && text[end-1] == '\r' {
+	for end > start && (text[end-1] == '\r' || text[end-1] == '\n') {
 		end--
 	}
 	return end

@@ -106,7 +106,7 @@ func (s *Splitter) plainRows(from, limit int) int {
 			break
 		}
 		end := l.end
-		for text[end-1] == '\r' { // the row has a byte that is not white space
+		for text[end-1] == '\r' || text[end-1] == '\n' { // the row has a byte that is not white space
 			end--
 		}
 		if s.dialect.TrailingSep && text[end-1] != s.dialect.Sep {
@@ -171,7 +171,7 @@ func (s *Splitter) anyLine(slot int) (isData bool, err *RowError) {
 		problem := &RowError{start, fmt.Sprintf("the row has %d fields where %d are expected; repair it, "+
 			"put fields that hold the separator in quotes, or name the separator with --sep", row.Count, s.dialect.Width)}
 		if row.Count == s.dialect.Width {
-			problem.Problem = "the row has a last field that the header does not name; add its name to the header"
+			problem.Problem = "the row has one field more than the header; add the missing name to the header, at the front if the rows start with row names"
 		}
 		return false, s.Tail.misfit(problem, hasValue())
 	}

@@ -115,6 +115,8 @@ func (s *Selection) explain(c int, cell []byte, status pvalue.Status) string {
 	case status == pvalue.OutOfScale:
 		return fmt.Sprintf("%s, but a value on the %s scale is %s; if the column is on another scale, give --p-scale (p, neglog10, log10 or ln), "+
 			"and if it is the wrong column, give --p-col", holds, p.Scale, p.Scale.Range())
+	case status == pvalue.Censored:
+		return holds + ", which says only that the test is not significant; export its p-value, or replace it with the value that means p = 1"
 	case string(bytes.TrimSpace(cell)) == p.Name:
 		return holds + ": the header is repeated; remove this line, or give qscan the files that were joined"
 	}

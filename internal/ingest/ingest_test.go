@@ -53,43 +53,45 @@ func wide(text string) string {
 }
 
 var resavings = map[string]string{
-	"csv":                 "id,x,p\na,1.5,0.25\nb,2.5,1e-05\n",
-	"no last line ending": "id\tx\tp\na\t1.5\t0.25\nb\t2.5\t1e-05",
-	"CRLF":                "id,x,p\r\na,1.5,0.25\r\nb,2.5,1e-05\r\n",
-	"CR":                  "id,x,p\ra,1.5,0.25\rb,2.5,1e-05\r",
-	"byte-order mark":     "\uFEFFp,id\n0.25,a\n1e-05,b\n",
-	"mark and quotes":     "\uFEFF\"p\",\"id\"\n\"0.25\",\"a\"\n\"1e-05\",\"b\"\n",
-	"UTF-16":              wide("\uFEFFid\tp\r\né\t0.25\r\nb\t1e-05\r\n"),
-	"UTF-16 unmarked":     wide("id\tp\na\t0.25\nb\t1e-05\n"),
-	"Latin-1":             "g\xe8ne;p\nM\xfcller;0,25\nb;1,00E-05\n",
-	"decimal commas":      "id\tx\tp\na\t1,5\t0,25\nb\t2,5\t1e-05\n",
-	"quoted commas":       "id,p\na,\"0,25\"\nb,\"1,0E-5\"\n",
-	"spaces around":       "id , x , p \n a , 1.5 , 0.25 \n b , 2.5 , 1e-05 \n",
-	"single spaces":       "id x p\na  0.25\nb 2 1e-05\n",
-	"padded":              " id   x      p \n  a 1.5   0.25\nlong 2.5  1e-05\n",
-	"padded rows only":    "id x p\na   1.5   0.25\nb   2.5  1e-05\n",
-	"tab header":          "id\tx\tp\na 1.5 0.25\nb 2.5 1e-05\n",
-	"bars":                "id|p\na|0.25\nb|1e-05\n",
-	"empty rows":          "\n,,\nid,x,p\n\na,1.5,0.25\n,,\n  \nb,2.5,1e-05\n\n",
-	"title":               "Table 1: p values, by gene\n\nid,p\na,0.25\nb,1e-05\n",
-	"title as wide":       "Raw p values\nid x p\na 1 0.25\nb 2 1e-05\n",
-	"spreadsheet title":   "Table S3,,\n,,\nid,x,p\na,1.5,0.25\nb,2.5,1e-05\n,,\nSource: us\n",
-	"separator hint":      "sep=;\nid;p\na;0,25\nb;1e-05\n",
-	"preamble":            "##a=b, c; d\n##p\n#CHROM\tp\n1\t0.25\n1\t1e-05\n",
-	"comments":            "# id p\n#\nid p\na 0.25\n# in between\nb 1e-05\n# Completed successfully\n",
-	"commented header":    "# id p\na 0.25\nb 1e-05\n",
-	"write.csv":           "\"\",\"p\"\n\"a\",0.25\n\"b\",1e-05\n",
-	"write.table":         "\"x\" \"p\" \"y\"\n\"a\" 0.9 0.25 0.7\n\"b\" 0.9 1e-05 0.7\n",
-	"write.table tabs":    "p\ty\na\t0.25\t0.7\nb\t1e-05\t0.7\n",
-	"write.table commas":  "p,y\na,0.25,0.7\nb,1e-05,0.7\n",
-	"one column from R":   "\"p\"\n\"1\" 0.25\n\"2\" 1e-05\n",
-	"pandas series":       ",p\n0,0.25\n1,1e-05\n",
-	"trailing separators": "id\tp\ty\na\t0.25\t0.7\t\nb\t1e-05\t0.7\t\n",
-	"line break in name":  "\"long\nname\",p\na,0.25\nb,1e-05\n",
-	"one column":          "p\n0.25\n1e-05\n",
-	"one column, commas":  "p\n0,25\n0,00001\n",
-	"a cell called P":     "aa,p\nP,0.25\nP,1e-05\n",
-	"commas in tab cells": "id\tp\na,b,c\t0.25\nd,e,f\t1e-05\n",
+	"csv":                  "id,x,p\na,1.5,0.25\nb,2.5,1e-05\n",
+	"no last line ending":  "id\tx\tp\na\t1.5\t0.25\nb\t2.5\t1e-05",
+	"CRLF":                 "id,x,p\r\na,1.5,0.25\r\nb,2.5,1e-05\r\n",
+	"CR":                   "id,x,p\ra,1.5,0.25\rb,2.5,1e-05\r",
+	"CR, then LF":          "id,p\ra,0.25\rb,1e-05\n",
+	"comment below header": "#id x y p\n# two sided p values\na 0.1 0.2 0.25\nb 0.2 0.4 1e-05\n",
+	"byte-order mark":      "\uFEFFp,id\n0.25,a\n1e-05,b\n",
+	"mark and quotes":      "\uFEFF\"p\",\"id\"\n\"0.25\",\"a\"\n\"1e-05\",\"b\"\n",
+	"UTF-16":               wide("\uFEFFid\tp\r\né\t0.25\r\nb\t1e-05\r\n"),
+	"UTF-16 unmarked":      wide("id\tp\na\t0.25\nb\t1e-05\n"),
+	"Latin-1":              "g\xe8ne;p\nM\xfcller;0,25\nb;1,00E-05\n",
+	"decimal commas":       "id\tx\tp\na\t1,5\t0,25\nb\t2,5\t1e-05\n",
+	"quoted commas":        "id,p\na,\"0,25\"\nb,\"1,0E-5\"\n",
+	"spaces around":        "id , x , p \n a , 1.5 , 0.25 \n b , 2.5 , 1e-05 \n",
+	"single spaces":        "id x p\na  0.25\nb 2 1e-05\n",
+	"padded":               " id   x      p \n  a 1.5   0.25\nlong 2.5  1e-05\n",
+	"padded rows only":     "id x p\na   1.5   0.25\nb   2.5  1e-05\n",
+	"tab header":           "id\tx\tp\na 1.5 0.25\nb 2.5 1e-05\n",
+	"bars":                 "id|p\na|0.25\nb|1e-05\n",
+	"empty rows":           "\n,,\nid,x,p\n\na,1.5,0.25\n,,\n  \nb,2.5,1e-05\n\n",
+	"title":                "Table 1: p values, by gene\n\nid,p\na,0.25\nb,1e-05\n",
+	"title as wide":        "Raw p values\nid x p\na 1 0.25\nb 2 1e-05\n",
+	"spreadsheet title":    "Table S3,,\n,,\nid,x,p\na,1.5,0.25\nb,2.5,1e-05\n,,\nSource: us\n",
+	"separator hint":       "sep=;\nid;p\na;0,25\nb;1e-05\n",
+	"preamble":             "##a=b, c; d\n##p\n#CHROM\tp\n1\t0.25\n1\t1e-05\n",
+	"comments":             "# id p\n#\nid p\na 0.25\n# in between\nb 1e-05\n# Completed successfully\n",
+	"commented header":     "# id p\na 0.25\nb 1e-05\n",
+	"write.csv":            "\"\",\"p\"\n\"a\",0.25\n\"b\",1e-05\n",
+	"write.table":          "\"x\" \"p\" \"y\"\n\"a\" 0.9 0.25 0.7\n\"b\" 0.9 1e-05 0.7\n",
+	"write.table tabs":     "p\ty\na\t0.25\t0.7\nb\t1e-05\t0.7\n",
+	"write.table commas":   "p,y\na,0.25,0.7\nb,1e-05,0.7\n",
+	"one column from R":    "\"p\"\n\"1\" 0.25\n\"2\" 1e-05\n",
+	"pandas series":        ",p\n0,0.25\n1,1e-05\n",
+	"trailing separators":  "id\tp\ty\na\t0.25\t0.7\t\nb\t1e-05\t0.7\t\n",
+	"line break in name":   "\"long\nname\",p\na,0.25\nb,1e-05\n",
+	"one column":           "p\n0.25\n1e-05\n",
+	"one column, commas":   "p\n0,25\n0,00001\n",
+	"a cell called P":      "aa,p\nP,0.25\nP,1e-05\n",
+	"commas in tab cells":  "id\tp\na,b,c\t0.25\nd,e,f\t1e-05\n",
 }
 
 func TestResavedTablesReadAlike(t *testing.T) {
@@ -133,6 +135,8 @@ func TestPColumnDetection(t *testing.T) {
 		"pvals_adj pvals":                                     "pvals p",
 		"group tests p_fisher":                                "p_fisher p",
 		"id padj p.value.NA HetPVal hwe_pvalue p_bh FDR pt Q": "no column",
+		"-10*log10(pvalue) -log2(pvalue) neg_ln_pval":         "no column",
+		"HWpval Qpval pvalBY ExpValue p.value_cond":           "no column",
 		"p_wald p_lrt p_score":                                "several",
 		"LOG10P.Y1 LOG10P.Y2":                                 "several",
 		"P pvalue":                                            "several",
@@ -190,6 +194,8 @@ func TestOptionsAndRefusals(t *testing.T) {
 		{covariates, where("TEST != ADD, X"), `NA 0.2 NA$`},
 		{covariates, where("n>=2", "n<10"), `NA NA 0.3$`},
 		{covariates, where("n=2"), `NA NA 0.3$`},
+		{"p\n1e-400\n0\n", where("p!=0"), `1e-400 NA$`},
+		{"p\n>0.05\n", Options{}, `stdin:2: .*not significant`},
 		{covariates, where("TEST>1"), `stdin:2: .*needs a number`},
 		{covariates, where("TEST"), `not a condition`},
 		{"##fileformat=VCFv4.2\n#CHROM\tPOS\n", Options{}, `GWAS-VCF.*bcftools`},
@@ -204,6 +210,23 @@ func TestOptionsAndRefusals(t *testing.T) {
 		}
 		if !regexp.MustCompile(c.want).MatchString(got) {
 			t.Errorf("%.60q with %v%v: got %.300s, want /%s/", c.text, c.opt.PColumns, c.opt.Where, got, c.want)
+		}
+	}
+}
+
+func TestAmbiguousTablesAreDoubted(t *testing.T) {
+	rules, _ := NewRules(Options{})
+	for text, want := range map[string]string{
+		"gene\tp\tmaf\ng1\t0.01\t0.5\tnote\ng2\t0.02\t0.7\tnote\n": "field 1 is taken for row names",
+		"se\tp\tpadj\ng1\t0.5\t0.01\t\ng2\t0.7\t0.02\t\n":          "end in a separator",
+		"# raw p values\n0.9 0.01 0.7\n":                           "comment on line 1",
+		"0\n0.01\n0.2\n":                                           "pandas",
+		"stat\tp\ng1\t-2.5\t0.01\ng2\t0.1\t0.9\n":                  "",
+		"\"se\" \"p\"\n\"g1\" 0.5 0.01\n":                          "",
+	} {
+		table, err := rules.describeText("in", []byte(text))
+		if err != nil || !strings.Contains(table.Doubt, want) || want == "" && table.Doubt != "" {
+			t.Errorf("%q: got %+v, %v", text, table, err)
 		}
 	}
 }

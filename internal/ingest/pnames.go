@@ -42,7 +42,7 @@ var knownNames = []struct {
 var (
 	pWords     = []string{"pval", "log10p", "mlogp"}
 	neverParts = []string{"adj", "fdr", "bonf", "holm", "sidak", "hochberg", "hommel", "benjamini", "storey", "correct", "qval", "fwe",
-		"het", "hwe", "hardy", "cochran", "thresh", "cutoff", "truedf", "perm", "nospa", "leave", "expectedfp"}
+		"het", "hwe", "hardy", "cochran", "thresh", "cutoff", "truedf", "perm", "nospa", "leave", "expectedfp", "expval", "cond"}
 	neverWords = []string{"na", "c", "q", "bh", "by", "bky", "hw", "gc", "corr", "emt", "g", "i", "min", "max", "rank"}
 )
 
@@ -70,13 +70,16 @@ func classify(name string) (found knownName, candidate bool) {
 	found.rank = len(knownNames)
 	has := func(part string) bool { return strings.Contains(bare, part) }
 	switch {
+	case has("log2") || has("10log10") || has("lnp"): // a scale that qscan lacks, or whose sign is unknown
+		return found, false
 	case has("log10") || has("mlogp") || has("neglog") || has("minuslog"):
 		found.scale = pvalue.NegLog10
 	case has("logp"):
 		found.scale = pvalue.Log10
 	}
 	isNever := func(word string) bool { return slices.Contains(neverWords, word) }
-	return found, slices.ContainsFunc(pWords, has) && !slices.ContainsFunc(neverParts, has) && !slices.ContainsFunc(words(name), isNever)
+	rest := strings.NewReplacer("pvalue", "", "pval", "").Replace(bare) // for names without separators, such as HWpval
+	return found, slices.ContainsFunc(pWords, has) && !isNever(rest) && !slices.ContainsFunc(neverParts, has) && !slices.ContainsFunc(words(name), isNever)
 }
 
 // bareName returns a name without its letter case and punctuation.

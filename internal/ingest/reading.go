@@ -23,7 +23,7 @@ type sampleLine struct {
 }
 
 func lineEnding(text []byte) byte {
-	if feeds := bytes.Count(text, []byte("\n")); bytes.Count(text, []byte("\r"))-bytes.Count(text, []byte("\r\n")) > 2*feeds {
+	if feeds := bytes.Count(text, []byte("\n")); bytes.Count(text, []byte("\r"))-bytes.Count(text, []byte("\r\n")) > feeds {
 		return '\r'
 	}
 	return '\n'
@@ -58,6 +58,11 @@ func (r *reading) cells(line sampleLine) [][]byte {
 	r.row.Release()
 	r.row.Split(r.dialect, r.text, line.start)
 	return r.row.Cells
+}
+
+// isProse reports whether a line starts as a comment usually does, and a header rarely.
+func (r *reading) isProse(line sampleLine) bool {
+	return bytes.HasPrefix(r.text[line.start:], []byte("# "))
 }
 
 // rowsAfter returns the lines after index i that are not comments.

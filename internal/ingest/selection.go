@@ -27,6 +27,8 @@ type Selection struct {
 	ByNames, LabelNames []string
 	// TestName is the column whose values go into Tally.TestKinds, if any.
 	TestName string
+	// Doubt, if set, warns that the table could be read another way.
+	Doubt string
 
 	rules        *Rules
 	file         string

@@ -100,7 +100,9 @@ func (r *Rules) namedGuess(reading *reading) *guess {
 		if g.column = r.namedColumn(g.names); g.column < 0 {
 			continue
 		}
-		if g.judge(); best == nil || g.quality > best.quality || g.quality == best.quality && g.quality > onlyNamed && !(line.comment && titles > 0) {
+		// Of lines that fit alike, the last is nearest the data, unless it is a mere comment below a header.
+		mere := line.comment && (titles > 0 || best != nil && reading.isProse(line) && !reading.isProse(best.lines[best.header]))
+		if g.judge(); best == nil || g.quality > best.quality || g.quality == best.quality && g.quality > onlyNamed && !mere {
 			best = g
 		}
 	}

@@ -57,7 +57,7 @@ func (r *Rules) describeText(file string, sample []byte) (*Text, error) {
 		}
 	}
 	g.DecimalComma = g.usesDecimalComma(selection.wanted[0])
-	selection.decimalComma = g.DecimalComma
+	selection.decimalComma, selection.Doubt = g.DecimalComma, g.doubt(selection)
 	return &Text{Layout: g.Layout, Selection: selection, Names: g.names, Head: sample[:g.BodyStart]}, nil
 }
 

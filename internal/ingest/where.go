@@ -33,7 +33,7 @@ func parseCondition(text string) (condition, error) {
 		word = strings.Trim(strings.TrimSpace(word), `"'`)
 		c.words = append(c.words, word)
 		// Whole numbers from 2^53 are identifiers that a float64 would confuse.
-		if x, ok := pvalue.ParseNumber([]byte(word), false); ok && !math.IsNaN(x) && (c.orders() || math.Abs(x) < 1<<53) {
+		if x, ok := parseNumber([]byte(word), false); ok && !math.IsNaN(x) && (c.orders() || math.Abs(x) < 1<<53) {
 			c.numbers = append(c.numbers, x)
 		}
 	}
@@ -43,13 +43,24 @@ func parseCondition(text string) (condition, error) {
 	return c, nil
 }
 
+// parseNumber keeps a number such as 1e-400 above 0.
+func parseNumber(cell []byte, decimalComma bool) (float64, bool) {
+	x, ok := pvalue.ParseNumber(cell, decimalComma)
+	if ok && x == 0 {
+		if key, status := pvalue.Plain.Parse(cell, decimalComma); status == pvalue.Valid && key != pvalue.Zero {
+			x = math.SmallestNonzeroFloat64
+		}
+	}
+	return x, ok
+}
+
 func (c *condition) orders() bool { return c.operator[0] == '<' || c.operator[0] == '>' }
 
 // holds tests a cell. It is not valid if the operator needs a number and the cell is other text.
 func (c *condition) holds(cell []byte, decimalComma bool) (holds, valid bool) {
 	x, isNumber := math.NaN(), false
 	if len(c.numbers) > 0 {
-		x, isNumber = pvalue.ParseNumber(cell, decimalComma)
+		x, isNumber = parseNumber(cell, decimalComma)
 	}
 	switch c.operator { // a missing number is NaN, which fails every ordering
 	case "<":

@@ -19,6 +19,9 @@ type census struct {
 	missing []int64 // for each family, up to the last that has any
 	rows    int64
 	tally   ingest.Tally
+	// doubt is about the first of the doubted inputs, which could be read another way.
+	doubt   string
+	doubted int
 }
 
 func (r *run) newCensus(options ingest.Options) census {
@@ -132,6 +135,12 @@ func (c *census) notes() []string {
 		if count > 0 {
 			notes = append(notes, fmt.Sprintf(format, args...)+" ("+output.Count(count)+" found)")
 		}
+	}
+	if c.doubted == 1 {
+		notes = append(notes, c.doubt)
+	}
+	if c.doubted > 1 {
+		notes = append(notes, fmt.Sprintf("%s (%s inputs are in doubt)", c.doubt, output.Count(c.doubted)))
 	}
 	note(c.tally.Bounds, "a bound such as <2.2e-16 counts as that number; export exact p-values to rank them")
 	note(c.tally.Hashed, "a line that starts with # but is otherwise a full row counts as data; delete it if it is a comment")

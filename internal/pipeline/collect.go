@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -214,13 +215,19 @@ func (c *collection) admit(in *input, selection *ingest.Selection, names []strin
 	}
 	c.inputs = append(c.inputs, in)
 	c.addInput(in.name, selection.P, selection.ByNames)
+	if selection.Doubt != "" {
+		c.doubt, c.doubted = cmp.Or(c.doubt, in.name+": "+selection.Doubt), c.doubted+1
+	}
 	return selection.AddFile(c.groups, c.parts-uint32(parts))
 }
 
 func (c *collection) checkAnnotatable(in *input, selection *ingest.Selection, names []string) error {
 	r := c.run
 	in.added = r.addedNames(selection.P)
-	for _, name := range in.added {
+	for i, name := range in.added {
+		if slices.Contains(in.added[:i], name) {
+			return fmt.Errorf("%s: two added columns would both be called %q; give the p columns different names", in.name, name)
+		}
 		if slices.Contains(names, name) {
 			return fmt.Errorf("%s: the table already has a column %q; keep both by giving the new ones a --prefix", in.name, name)
 		}

@@ -16,6 +16,8 @@ const (
 	Valid Status = iota
 	// Bound is a valid number after an inequality sign, such as "<2.2e-16".
 	Bound
+	// Censored is a bound such as ">0.05", which would pass for a small p-value if it counted as that number.
+	Censored
 	// OutOfScale is a number that the scale does not allow.
 	OutOfScale
 	// NotANumber is any other text.
@@ -61,10 +63,10 @@ func (s Scale) parseUnusual(cell []byte, decimalComma bool) (Key, Status) {
 	if cell = bytes.TrimSpace(cell); IsMissing(cell) {
 		return Missing, Valid
 	}
-	status := Valid
+	status, greater := Valid, false
 	for _, sign := range boundSigns {
 		if rest, ok := bytes.CutPrefix(cell, []byte(sign)); ok {
-			cell, status = bytes.TrimSpace(rest), Bound
+			cell, status, greater = bytes.TrimSpace(rest), Bound, strings.ContainsAny(sign, ">≥")
 			break
 		}
 	}
@@ -74,6 +76,9 @@ func (s Scale) parseUnusual(cell []byte, decimalComma bool) (Key, Status) {
 		k, found = s.fromDecimal(d, cell)
 	} else if x, ok := infinity(cell); ok {
 		k, found = s.checked(x)
+	}
+	if status == Bound && found == Valid && !s.IsStatistic() && greater != (s == NegLog10) && k < FromFloat(0.5) {
+		return Missing, Censored
 	}
 	return k, max(status, found)
 }

@@ -24,6 +24,7 @@ func TestParseAndPrint(t *testing.T) {
 		{Plain, "1.2E-400", "1.2e-400", Valid}, {Plain, "3e-2134", "3e-2134", Valid}, {Plain, "1e-320", "1e-320", Valid},
 		{Plain, "9.99999999999999e-401", "1e-400", Valid}, {Plain, "0.001e-1000000", "1e-1000003", Valid},
 		{Plain, "< 2.22e-16", "2.22e-16", Bound}, {Plain, "<4.9E-324", "4.9e-324", Bound}, {Plain, ">0.99", "0.99", Bound},
+		{Plain, ">0.05", "NA", Censored}, {NegLog10, "<2", "NA", Censored}, {NegLog10, ">300", "1e-300", Bound},
 		{Plain, "", "NA", Valid}, {Plain, "#n/a", "NA", Valid}, {Plain, "-NaN", "NA", Valid}, {Plain, "NONE", "NA", Valid}, {Plain, ".", "NA", Valid},
 		{Plain, "1.0001", "NA", OutOfScale}, {Plain, "-1e-400", "NA", OutOfScale}, {Plain, "inf", "NA", OutOfScale}, {Plain, "1e999", "NA", OutOfScale},
 		{Plain, "5%", "NA", NotANumber}, {Plain, "0x1p-2", "NA", NotANumber}, {Plain, "1e", "NA", NotANumber}, {Plain, "-", "NA", NotANumber},
