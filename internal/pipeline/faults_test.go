@@ -38,9 +38,7 @@ func TestEachFailedOperationIsReportedOrHarmless(t *testing.T) {
 		rows     int
 	}{{".tsv", ".tsv", 17_000}, {".gzip", ".gz", 300}, {".parquet", ".parquet", 300}, {".zst", ".parquet", 300}, {".arrow", ".tsv", 300}} {
 		t.Run(c.from+c.to, func(t *testing.T) {
-			if t.Parallel(); testing.Short() && c.rows > 300 {
-				t.Skip("the sweep over spills is long")
-			}
+			t.Parallel()
 			table, _ := naiveTable(rand.New(rand.NewPCG(5, 5)), c.rows, 2, pShapes[3])
 			job := testJob(t, writeFile(t, t.TempDir(), "in", converted(t, table, c.from)))
 			job.working, job.Read.By, job.Stats.Methods, job.Write.Significant = int64(c.rows)*8, []string{"gene"}, []string{"bh"}, c.rows > 300

@@ -82,6 +82,9 @@ func folder(t testing.TB, dir string) map[string]string {
 // does without a fault, or fail and leave the older files; and it must leave nothing else.
 func sweepFaults(t *testing.T, job Job, step func(job Job, dir string) error) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("a sweep is long")
+	}
 	dir := t.TempDir()
 	job.Threads = 1 // so that operations are numbered alike in every run
 	if err := step(job, dir); err != nil {
