@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -24,8 +25,11 @@ type jobFlags struct {
 
 func newJobFlags(cmd *cobra.Command) *jobFlags {
 	cmd.Flags().SortFlags = false
-	return &jobFlags{cmd: cmd, job: pipeline.NewJob()}
+	return &jobFlags{cmd: cmd, job: defaultJob()}
 }
+
+// defaultJob reads the machine's limits once, not for each command that is defined.
+var defaultJob = sync.OnceValue(pipeline.NewJob)
 
 // addPColumn adds the flags that find the p-values.
 func (f *jobFlags) addPColumn() *jobFlags {

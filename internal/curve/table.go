@@ -89,6 +89,7 @@ func newIndex(steps []Step, low, high uint32) *index {
 
 // Find sets found[i] to the index in t.Steps of test i's step. A nil families means family 0.
 func (t *Table) Find(keys []pvalue.Key, families, found []uint32) {
+	var waiting searches
 	for start := 0; start < len(keys); {
 		family, end := FamilyAt(families, start), len(keys)
 		if families != nil {
@@ -100,11 +101,54 @@ func (t *Table) Find(keys []pvalue.Key, families, found []uint32) {
 			t.findIndexed(t.indexes[family], keys[start:end], found[start:end], high)
 		} else {
 			for i := start; i < end; i++ {
-				found[i] = t.search(keys[i], low, high)
+				if keys[i] == pvalue.Missing || low == high {
+					found[i] = t.missing()
+				} else if waiting.add(i, t.direction.Position(keys[i]), low, high) {
+					waiting.finish(t.Steps, found)
+				}
 			}
 		}
 		start = end
 	}
+	waiting.finish(t.Steps, found)
+}
+
+func (t *Table) missing() uint32 { return uint32(len(t.Steps) - 1) }
+
+// searches are binary searches that advance together, so that their cache misses overlap. With
+// scattered families, each test looks at different steps.
+type searches struct {
+	count  int
+	widest uint32
+	all    [64]struct {
+		test     int
+		position pvalue.Key
+		low, n   uint32
+	}
+}
+
+// add reports whether there is no room for more.
+func (s *searches) add(test int, position pvalue.Key, low, high uint32) bool {
+	next := &s.all[s.count]
+	next.test, next.position, next.low, next.n = test, position, low, high-low
+	s.count, s.widest = s.count+1, max(s.widest, high-low)
+	return s.count == len(s.all)
+}
+
+func (s *searches) finish(steps []Step, found []uint32) {
+	all := s.all[:s.count]
+	for ; s.widest > 1; s.widest -= s.widest / 2 {
+		for i := range all {
+			one := &all[i]
+			half := one.n / 2
+			one.low += half & -atOrBefore(steps[one.low+half], one.position)
+			one.n -= half
+		}
+	}
+	for i := range all {
+		found[all[i].test] = all[i].low
+	}
+	s.count = 0
 }
 
 // Values is Find that also sets values[i] to the value of test i.
@@ -144,8 +188,8 @@ func atOrBefore(s Step, position pvalue.Key) uint32 {
 
 // search returns the last step from low to high that is at or before p.
 func (t *Table) search(p pvalue.Key, low, high uint32) uint32 {
-	if p == pvalue.Missing || low >= high {
-		return uint32(len(t.Steps) - 1)
+	if p == pvalue.Missing {
+		return t.missing()
 	}
 	position := t.direction.Position(p)
 	for n := high - low; n > 1; n -= n / 2 {
