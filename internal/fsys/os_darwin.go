@@ -13,6 +13,9 @@ func (OS) CreateUnnamed(string, fs.FileMode) (File, error) { return nil, errors.
 // Name is not supported on macOS.
 func (OS) Name(File, string) error { return errors.ErrUnsupported }
 
+// Uncache is a hint that macOS has no call for.
+func Uncache(File, int64, int64) {}
+
 // FreeDisk returns the bytes free in dir.
 func FreeDisk(dir string) int64 {
 	var st unix.Statfs_t

@@ -22,6 +22,9 @@ func (OS) Name(f File, path string) error {
 	return unix.Linkat(unix.AT_FDCWD, entry, unix.AT_FDCWD, path, unix.AT_SYMLINK_FOLLOW)
 }
 
+// Uncache hints that a stored range of f will not be read soon.
+func Uncache(f File, off, n int64) { _ = unix.Fadvise(int(f.Fd()), off, n, unix.FADV_DONTNEED) }
+
 // FreeDisk returns the bytes free in dir. Space that is really memory counts as none, because a
 // job's memory limit covers it.
 func FreeDisk(dir string) int64 {

@@ -40,16 +40,16 @@ func NewPublisher(files fsys.FS, stdout io.Writer) *Publisher {
 
 // A File is an output being written. Its first error sticks.
 type File struct {
-	publisher *Publisher
-	path      string
-	target    string // the file to replace, or "" when writing through
-	staging   string // its own name, once it has one
-	backup    string
-	w         io.Writer
-	file      fsys.File
-	unsynced  int
-	syncing   errgroup.Group
-	err       error
+	publisher    *Publisher
+	path         string
+	target       string // the file to replace, or "" when writing through
+	staging      string // its own name, once it has one
+	backup       string
+	w            io.Writer
+	file         fsys.File
+	size, synced int64
+	syncing      errgroup.Group
+	err          error
 }
 
 // MakeDir creates a folder for outputs. Abort removes the levels that it made.
@@ -122,10 +122,29 @@ func (f *File) Write(p []byte) (int, error) {
 	if f.err != nil {
 		return 0, f.err
 	}
-	if f.unsynced += len(p); f.target != "" && f.unsynced >= syncSize && f.syncing.TryGo(f.w.(fsys.File).Sync) {
-		f.unsynced = 0
+	if f.size += int64(len(p)); f.target != "" && f.size-f.synced >= syncSize {
+		f.startSync()
 	}
 	return len(p), nil
+}
+
+// cachedSize is how much of an output stays in the page cache. Caching all of a huge one would only
+// push out the input and the scratch files.
+const cachedSize = 1 << 30
+
+// startSync does nothing while an earlier sync is under way.
+func (f *File) startSync() {
+	file, size := f.w.(fsys.File), f.size
+	started := f.syncing.TryGo(func() error {
+		err := file.Sync()
+		if err == nil && size > cachedSize {
+			fsys.Uncache(file, cachedSize, size-cachedSize)
+		}
+		return err
+	})
+	if started {
+		f.synced = size
+	}
 }
 
 // Finish makes the file durable, and reports the first error in writing it.
