@@ -159,12 +159,12 @@ type textBlock struct {
 	dialect delimited.Dialect
 	lines   model.Lines
 	grid    delimited.Grid
-	cells   [][]byte
+	rows    columnar.TextRows
 }
 
 func (b *textBlock) Size() (rows, bytes int) { return int(b.lines.Rows), len(b.lines.Text) }
 
-func (b *textBlock) Each(withResults bool, emit func(int, [][]byte, [][]float64, []bool)) error {
+func (b *textBlock) Each(withResults bool, emit func(*columnar.TextRows)) error {
 	// Few cells stay in the cache while each column is visited, but a visit should have several rows.
 	const fewCells, mostCells, severalRows = 4 << 10, 64 << 10, 16
 	l := &b.lines
@@ -176,9 +176,8 @@ func (b *textBlock) Each(withResults bool, emit func(int, [][]byte, [][]float64,
 	for from := 0; from < len(l.Starts); from += step {
 		to := min(from+step, len(l.Starts))
 		b.grid.Release()
-		b.cells = b.cells[:0]
 		for row := from; row < to; row++ {
-			b.cells = b.grid.AppendRow(b.cells, int(l.Starts[row]-l.Start), int(l.Ends[row]-l.Start), b.width)
+			b.grid.AddRow(int(l.Starts[row]-l.Start), int(l.Ends[row]-l.Start), b.width)
 		}
 		b.reset()
 		if withResults {
@@ -186,7 +185,8 @@ func (b *textBlock) Each(withResults bool, emit func(int, [][]byte, [][]float64,
 				return err
 			}
 		}
-		emit(to-from, b.cells, b.values, b.keep)
+		b.rows = columnar.TextRows{Cells: b.grid.Cells, Rows: to - from, Values: b.values, Keep: b.keep}
+		emit(&b.rows)
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/qscan/qscan/internal/budget"
+	"github.com/qscan/qscan/internal/format/columnar"
 	"github.com/qscan/qscan/internal/format/delimited"
 	"github.com/qscan/qscan/internal/format/xlsx"
 	"github.com/qscan/qscan/internal/model"
@@ -145,14 +146,18 @@ func (r *resultCells) eachRow(ctx context.Context, inputs []*model.Input, width 
 
 func (r *resultCells) visitBlock(block *textBlock, visit func(row int, cells [][]byte) error) (err error) {
 	var done int64
-	loadErr := block.Each(false, func(rows int, cells [][]byte, _ [][]float64, _ []bool) {
+	cells := make([][]byte, block.width)
+	loadErr := block.Each(false, func(some *columnar.TextRows) {
 		if err == nil {
-			err = r.load(model.Block{FirstRow: block.lines.FirstRow + done, Rows: uint32(rows)})
+			err = r.load(model.Block{FirstRow: block.lines.FirstRow + done, Rows: uint32(some.Rows)})
 		}
-		for i := 0; i < rows && err == nil; i++ {
-			err = visit(i, cells[i*block.width:][:block.width])
+		for row := 0; row < some.Rows && err == nil; row++ {
+			for i := range cells {
+				cells[i] = some.At(row*len(cells) + i)
+			}
+			err = visit(row, cells)
 		}
-		done += int64(rows)
+		done += int64(some.Rows)
 	})
 	return cmp.Or(loadErr, err)
 }

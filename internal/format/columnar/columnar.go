@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/qscan/qscan/internal/format/delimited"
 	"github.com/qscan/qscan/internal/store/spill"
 )
 
@@ -141,7 +142,14 @@ type NextTextBlock func(reuse TextBlock) (TextBlock, error)
 type TextBlock interface {
 	// Size returns the number of rows, and the length of their text.
 	Size() (rows, bytes int)
-	// Each calls emit in row order with unquoted cells, row-major. If withResults,
-	// values and keep are as for Results.Next.
-	Each(withResults bool, emit func(rows int, cells [][]byte, values [][]float64, keep []bool)) error
+	// Each calls emit with its rows, in order and a few at a time.
+	Each(withResults bool, emit func(*TextRows)) error
+}
+
+// TextRows are consecutive rows of a TextBlock. Values and Keep, if asked for, are as for Results.Next.
+type TextRows struct {
+	delimited.Cells
+	Rows   int
+	Values [][]float64
+	Keep   []bool
 }

@@ -4,12 +4,9 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math"
-	"slices"
 	"strconv"
 	"unicode/utf8"
 
-	"github.com/apache/arrow/go/v15/arrow"
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/qscan/qscan/internal/format/columnar/batch"
@@ -17,7 +14,6 @@ import (
 	"github.com/qscan/qscan/internal/format/columnar/guard"
 	"github.com/qscan/qscan/internal/format/columnar/ipc"
 	"github.com/qscan/qscan/internal/format/columnar/parquet"
-	"github.com/qscan/qscan/internal/sys/mem"
 	"github.com/qscan/qscan/internal/sys/ordered"
 )
 
@@ -81,9 +77,9 @@ func (c *textConverter) infer(ctx context.Context) []inference {
 		if t.inferred == nil {
 			t.inferred = make([]inference, columns)
 		}
-		t.each(false, func(_ int, cells [][]byte, _ [][]float64, _ []bool) {
+		t.each(false, func(r *TextRows) {
 			for column := range columns {
-				t.inferred[column].seeAll(cells[column:], columns, c.table)
+				t.inferred[column].seeAll(r.Text, r.Spans[column:], columns, c.table)
 			}
 		})
 	}
@@ -159,88 +155,4 @@ func (c *textConverter) convert(ctx context.Context, steps ...batchStep) {
 			step.do(c.open)
 		}
 	}
-}
-
-// parse turns a task's kept rows into columns.
-func (c *textConverter) parse(t *textTask) {
-	if t.parsed == nil {
-		t.parsed = batch.NewColumns(c.fields)
-	}
-	for _, column := range t.parsed {
-		column.Reset()
-	}
-	t.weights = t.weights[:0]
-	columns := len(c.table.Names)
-	t.each(true, func(rows int, cells [][]byte, values [][]float64, keep []bool) {
-		for from, to := range batch.Runs(keep, rows) {
-			run := cells[from*columns : to*columns]
-			for row := range slices.Chunk(run, columns) {
-				weight := c.width * cellWeight
-				for _, cell := range row {
-					weight += len(cell)
-				}
-				t.weights = append(t.weights, weight)
-			}
-			for i, f := range c.schema.Fields {
-				if f.Shape == batch.Bytes {
-					appendStrings(t.parsed[i], run[i:], columns, to-from)
-				} else {
-					c.appendNumbers(t.parsed[i], f, run[i:], columns, to-from)
-				}
-			}
-		}
-		for i, column := range t.parsed[columns:] {
-			column.AppendResults(values[i][:rows], keep)
-		}
-	})
-}
-
-// appendStrings appends n cells that lie stride apart. An empty one is null.
-func appendStrings(column *batch.Column, cells [][]byte, stride, n int) {
-	valid, ends, data := guard.Extend(nil, &column.Valid, n), guard.Extend(nil, &column.Offsets, n), column.Data
-	for i := range valid {
-		cell := cells[i*stride]
-		data = append(data, cell...)
-		valid[i] = byte(min(len(cell), 1))
-		ends[i] = int32(len(data))
-	}
-	column.Data = data
-}
-
-// appendNumbers is appendStrings for a column of int64 or float64.
-func (c *textConverter) appendNumbers(column *batch.Column, f *batch.Field, cells [][]byte, stride, n int) {
-	valid, values := guard.Extend(nil, &column.Valid, n), mem.As[uint64](guard.Extend(nil, &column.Data, 8*n))
-	batch.Fill(valid, 1)
-	isInteger, mark := f.Value == arrow.PrimitiveTypes.Int64, decimalMark(c.table.DecimalComma)
-	for i := range values {
-		cell := cells[i*stride]
-		short, ok := scanShort(cell, mark)
-		switch {
-		case ok && !isInteger:
-			values[i] = math.Float64bits(short.float(cell))
-		case ok && short.isInteger():
-			values[i] = uint64(short.integer(cell))
-		default:
-			values[i], valid[i] = c.anyNumber(f, trimSpaces(cell))
-		}
-	}
-}
-
-func (c *textConverter) anyNumber(f *batch.Field, cell []byte) (bits uint64, valid byte) {
-	if len(cell) == 0 || c.table.IsMissing(cell) {
-		return 0, 0
-	}
-	var ok bool
-	if f.Value == arrow.PrimitiveTypes.Int64 {
-		v, err := strconv.ParseInt(string(cell), 10, 64)
-		bits, ok = uint64(v), err == nil
-	} else {
-		var v float64
-		v, ok = parseFloat(cell, c.table.DecimalComma)
-		bits = math.Float64bits(v)
-	}
-	if !ok {
-		guard.Fail("column %q: the input changed while it was read, and now holds %.40q", f.Name, cell)
-	}
-	return bits, 1
 }

@@ -14,6 +14,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/qscan/qscan/internal/format/delimited"
 )
 
 func convertText(t *testing.T, table TextTable, j *job) []byte {
@@ -153,18 +155,18 @@ func FuzzClassify(f *testing.F) {
 
 func checkShortNumber(t *testing.T, cell string) (isShort bool) {
 	t.Helper()
-	text := []byte(cell + "9.9-9999999999999")[:len(cell)]
-	n, ok := scanShort(text, '.')
+	const around = "9999999999999.9-"
+	n, ok := scanShort([]byte(around+cell+around), delimited.Span{Start: 16, End: uint32(16 + len(cell))}, '.')
 	if !ok {
 		return false
 	}
 	want, err := strconv.ParseFloat(cell, 64)
-	fits := classify(text, false)
-	if err != nil || math.Float64bits(n.float(text)) != math.Float64bits(want) || fits&asFloat == 0 {
-		t.Fatalf("%q is read as %v", cell, n.float(text))
+	fits := classify([]byte(cell), false)
+	if err != nil || math.Float64bits(n.float(n.digits())) != math.Float64bits(want) || fits&asFloat == 0 {
+		t.Fatalf("%q is read as %v", cell, n.float(n.digits()))
 	}
-	if n.isInteger() != (fits&asInteger != 0) || n.isInteger() && strconv.FormatInt(n.integer(text), 10) != cell {
-		t.Fatalf("%q is read as the integer %d: %v", cell, n.integer(text), n.isInteger())
+	if n.isInteger() != (fits&asInteger != 0) || n.isInteger() && strconv.FormatInt(n.integer(n.digits()), 10) != cell {
+		t.Fatalf("%q is read as the integer %d: %v", cell, n.integer(n.digits()), n.isInteger())
 	}
 	return true
 }

@@ -335,12 +335,12 @@ type cellBlock struct {
 
 func (b *cellBlock) Size() (rows, bytes int) { return len(b.rows), 0 }
 
-func (b *cellBlock) Each(_ bool, emit func(int, [][]byte, [][]float64, []bool)) error {
-	var cells [][]byte
+func (b *cellBlock) Each(_ bool, emit func(*TextRows)) (err error) {
+	rows := TextRows{Rows: len(b.rows)}
 	for _, cell := range slices.Concat(b.rows...) {
-		cells = append(cells, []byte(cell + "1234567890123456")[:len(cell)]) // as in a block, other text follows
+		rows.Add([]byte(cell))
 	}
-	values, keep, err := b.results.Next(len(b.rows))
-	emit(len(b.rows), cells, values, keep)
+	rows.Values, rows.Keep, err = b.results.Next(len(b.rows))
+	emit(&rows)
 	return err
 }

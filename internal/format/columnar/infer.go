@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/apache/arrow/go/v15/arrow"
+
+	"github.com/qscan/qscan/internal/format/delimited"
 )
 
 // types is the set of types that hold some cells without changing them.
@@ -26,19 +28,19 @@ type inference struct {
 }
 
 // seeAll sees the cells that lie stride apart.
-func (c *inference) seeAll(cells [][]byte, stride int, table *TextTable) {
+func (c *inference) seeAll(text []byte, cells []delimited.Span, stride int, table *TextTable) {
 	mark := decimalMark(table.DecimalComma)
 	for i := 0; i < len(cells); i += stride {
 		cell := cells[i]
 		if c.ruledOut&(asInteger|asFloat) == asInteger|asFloat {
-			if !isShortASCII(cell) {
-				c.see(cell, table)
+			if !isShortASCII(text, cell) {
+				c.see(text[cell.Start:cell.End], table)
 			}
 			continue
 		}
-		short, ok := scanShort(cell, mark)
+		short, ok := scanShort(text, cell, mark)
 		if !ok {
-			c.see(cell, table)
+			c.see(text[cell.Start:cell.End], table)
 			continue
 		}
 		c.sawNumber = true
@@ -48,12 +50,13 @@ func (c *inference) seeAll(cells [][]byte, stride int, table *TextTable) {
 	}
 }
 
-// isShortASCII looks at two whole words, and so may also refuse a cell for what follows it.
-func isShortASCII(cell []byte) bool {
-	if len(cell) > 16 || cap(cell) < 16 {
+// isShortASCII looks at two whole words, and so may also refuse a cell for what comes before it.
+func isShortASCII(text []byte, cell delimited.Span) bool {
+	if cell.End < 16 || cell.End-cell.Start > 16 {
 		return false
 	}
-	return (binary.LittleEndian.Uint64(cell[:8])|binary.LittleEndian.Uint64(cell[8:16]))&(0x80*eachByte) == 0
+	window := (*[16]byte)(text[cell.End-16:])
+	return (binary.LittleEndian.Uint64(window[:8])|binary.LittleEndian.Uint64(window[8:]))&(0x80*eachByte) == 0
 }
 
 // merge adds what was seen in other rows.

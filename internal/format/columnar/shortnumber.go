@@ -4,90 +4,87 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+
+	"github.com/qscan/qscan/internal/format/delimited"
 )
 
 // A shortNumber is the commonest kind of numeric cell: an optional minus and then up to 15 bytes, all
 // digits but for one decimal mark at most. It is read a word at a time, because a loop over cells of
 // varying length spends most of its time on mispredicted branches.
 type shortNumber struct {
-	low, high uint64 // the bytes after the sign, each digit as its value
-	whole     int    // how many digits come before the mark
-	decimals  int    // and after it, or -1 if there is none
+	front, back uint64 // its digits, one in each byte, after as many zeros as make 16
+	decimals    int    // or -1 if there is no mark
+	minus       uint64 // 1 or 0
 }
 
 const eachByte = 0x0101010101010101
 
-// minus returns 1 if the cell starts with a minus, and else 0.
-func minus(cell []byte) int {
-	if cell[0] == '-' {
-		return 1
+// lastBytes holds masks for the last n bytes of two words.
+var lastBytes = func() (masks [16][2]uint64) {
+	for n := range masks {
+		masks[n] = [2]uint64{math.MaxUint64 << (128 - 8*n), math.MaxUint64 << max(0, 64-8*n)}
 	}
-	return 0
-}
+	return masks
+}()
 
 // scanShort accepts only cells that classify takes for floats, and for integers if they have no
-// mark. It loads whole words, so it refuses a cell without spare capacity.
-func scanShort(cell []byte, mark byte) (n shortNumber, ok bool) {
-	if len(cell) == 0 || cap(cell) < 17 {
+// mark. It loads the 16 bytes that end with the cell, so it refuses one at the start of the text.
+func scanShort(text []byte, cell delimited.Span, mark byte) (n shortNumber, ok bool) {
+	size := int(cell.End - cell.Start)
+	if cell.End < 16 || size == 0 || size > 16 {
 		return n, false
 	}
-	text := cell[minus(cell):]
-	length := len(text)
-	text = text[:16]
-	n.low = binary.LittleEndian.Uint64(text) ^ '0'*eachByte
-	n.high = binary.LittleEndian.Uint64(text[8:]) ^ '0'*eachByte
-	// A bit for each byte that is no digit, and one for the end.
-	end := uint32(1) << (length & 15)
-	others := (notDigits(n.low)|notDigits(n.high)<<8)&(end-1) | end
-	n.whole = bits.TrailingZeros32(others)
-	n.decimals = length - n.whole - 1
-	switch {
-	case length > 15 || n.whole == 0:
-		return n, false
-	case n.isInteger():
-		return n, text[0] != '0' || len(cell) == 1
+	window := (*[16]byte)(text[cell.End-16:])
+	if window[(16-size)&15] == '-' {
+		n.minus = 1
 	}
-	return n, others&(others-1) == end && text[n.whole&15] == mark && (n.whole == 1 || text[0] != '0')
+	length := size - int(n.minus)
+	if length == 0 || length > 15 {
+		return n, false
+	}
+	inside, first := &lastBytes[length&15], window[(16-length)&15]
+	n.front = (binary.LittleEndian.Uint64(window[:8]) ^ '0'*eachByte) & inside[0]
+	n.back = (binary.LittleEndian.Uint64(window[8:]) ^ '0'*eachByte) & inside[1]
+	others := notDigits(n.front)>>7 | notDigits(n.back) // the lowest bit of a byte, or its highest
+	if others == 0 {
+		n.decimals = -1
+		return n, first != '0' || size == 1
+	}
+	bit := bits.TrailingZeros64(others)
+	markAt := (bit>>3 | bit&1<<3) & 15
+	n.decimals = 15 - markAt
+	whole := length - n.decimals - 1
+
+	// Close the gap of the mark, by moving the earlier bytes on.
+	after := &lastBytes[n.decimals]
+	n.back = n.back&after[1] | (n.back<<8|n.front>>56)&^after[1]
+	n.front = n.front&after[0] | n.front<<8&^after[0]
+	return n, others&(others-1) == 0 && window[markAt] == mark && (whole == 1 || whole > 1 && first != '0')
 }
 
-// notDigits returns a bit for each byte that is above 9.
-func notDigits(word uint64) uint32 {
+// notDigits sets the highest bit of each byte that is above 9.
+func notDigits(word uint64) uint64 {
 	const tops = 0x80 * eachByte
-	above := (word&^tops + 0x76*eachByte | word) & tops
-	return uint32(above >> 7 * 0x0102040810204080 >> 56)
+	return (word&^tops + 0x76*eachByte | word) & tops
 }
 
 func (n shortNumber) isInteger() bool { return n.decimals < 0 }
 
-// integer is the value of an integer cell that was scanned as n.
-func (n shortNumber) integer(cell []byte) int64 {
-	return leadingValue(n.low, n.high, n.whole) * int64(1-2*minus(cell))
-}
+func (n shortNumber) digits() int64 { return wordValue(n.front)*1e8 + wordValue(n.back) }
+
+// integer is the value of n, given its digits.
+func (n shortNumber) integer(digits int64) int64 { return digits * (1 - 2*int64(n.minus)) }
 
 // float is correctly rounded, as it divides one exact number by another (Clinger 1990).
-func (n shortNumber) float(cell []byte) float64 {
-	// Close the gap of the mark, by moving the later bytes down.
-	lowKept, highKept := firstBytes(n.whole), firstBytes(max(n.whole-8, 0))
-	low := n.low&lowKept | (n.low>>8|n.high<<56)&^lowKept
-	high := n.high&highKept | n.high>>8&^highKept
-	decimals := max(n.decimals, 0)
-	v := float64(leadingValue(low, high, n.whole+decimals)) / float64(powersOfTen[decimals&15])
-	return math.Float64frombits(math.Float64bits(v) | uint64(minus(cell))<<63)
+func (n shortNumber) float(digits int64) float64 {
+	return math.Float64frombits(math.Float64bits(float64(digits)/powersOfTen[max(n.decimals, 0)&15]) | n.minus<<63)
 }
 
-func firstBytes(n int) uint64 { return 1<<uint(8*n) - 1 }
+var powersOfTen = [16]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
 
-var powersOfTen = [16]int64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
-
-// leadingValue returns the number that the first count digits of two words spell.
-func leadingValue(low, high uint64, count int) int64 {
-	inHigh := max(count-8, 0)
-	return wordValue(low, count-inHigh)*powersOfTen[inHigh&15] + wordValue(high, inHigh)
-}
-
-func wordValue(word uint64, count int) int64 {
-	word <<= uint(64 - 8*count)
-	pairs := (word*10 + word>>8) & 0x00FF00FF00FF00FF
-	fours := (pairs*100 + pairs>>16) & 0x0000FFFF0000FFFF
-	return int64(uint32(fours*10000 + fours>>32))
+// wordValue joins eight digits in pairs, fours and then all. Each product adds a part, scaled, to the next.
+func wordValue(word uint64) int64 {
+	pairs := word * (10<<8 + 1) >> 8 & 0x00FF00FF00FF00FF
+	fours := pairs * (100<<16 + 1) >> 16 & 0x0000FFFF0000FFFF
+	return int64(fours * (10000<<32 + 1) >> 32)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/qscan/qscan/internal/sys/ordered"
 )
 
-// cellWeight is added to the length of each cell, so that a row's weight is about its size in columns.
+// A row's weight is about its size in columns: cellWeight for each cell, and the lengths of its strings.
 const cellWeight = 8
 
 // A textTask is about a batch of text rows on their way to the output. Its buffers are reused.
@@ -37,7 +37,7 @@ type textBatch struct {
 }
 
 // each visits the task's rows as TextBlock.Each does, and fails through package guard.
-func (t *textTask) each(withResults bool, emit func(rows int, cells [][]byte, values [][]float64, keep []bool)) {
+func (t *textTask) each(withResults bool, emit func(*TextRows)) {
 	for _, block := range t.blocks[:t.inUse] {
 		guard.Check(block.Each(withResults, emit))
 	}

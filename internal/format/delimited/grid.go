@@ -2,9 +2,30 @@ package delimited
 
 import "slices"
 
+// A Span is where a cell lies in some text.
+type Span struct{ Start, End uint32 }
+
+// Cells are those of consecutive rows, row by row and without their quotes.
+type Cells struct {
+	Text  []byte
+	Spans []Span
+}
+
+// At returns a cell by its index in Spans.
+func (c *Cells) At(i int) []byte { return c.Text[c.Spans[i].Start:c.Spans[i].End] }
+
+// Add appends a copy of a cell.
+func (c *Cells) Add(cell []byte) {
+	c.Spans = append(c.Spans, Span{uint32(len(c.Text)), uint32(len(c.Text) + len(cell))})
+	c.Text = append(c.Text, cell...)
+}
+
 // A Grid gives every cell of rows whose places are known. Like a Splitter, it takes plain rows from
 // a vector index. Its zero value is ready to Reset.
 type Grid struct {
+	// Cells has the block as its Text, followed by copies of the cells of rows that are not plain.
+	Cells
+
 	dialect Dialect
 	text    []byte
 	row     Row
@@ -17,39 +38,44 @@ type Grid struct {
 	fields  uint32 // its fields before them
 }
 
-// Reset starts on a block of whole lines.
+// Reset starts on a block of whole lines, whose spare capacity it may write to.
 func (g *Grid) Reset(d Dialect, text []byte) {
 	if g.index == nil {
 		g.index = new(index)
 	}
 	g.dialect, g.text, g.quote, g.pending = d, text, -1, nil
+	g.Text, g.Spans = text, g.Spans[:0]
 }
 
-// Release lets later rows reuse the memory of the cells so far.
-func (g *Grid) Release() { g.row.Release() }
+// Release drops the cells so far.
+func (g *Grid) Release() { g.Text, g.Spans = g.Text[:len(g.text)], g.Spans[:0] }
 
-// AppendRow appends the first width cells, without quotes, of the row of data that starts at start
-// and whose last field ends at end. Rows must come in order.
-func (g *Grid) AppendRow(cells [][]byte, start, end, width int) [][]byte {
+// AddRow adds the first width cells of the row of data that starts at start and whose last field
+// ends at end. Rows must come in order.
+func (g *Grid) AddRow(start, end, width int) {
 	if g.quote < start {
 		g.quote = nextQuote(g.text, start)
 	}
 	if g.quote < end || !g.seek(start) || int(g.pending[0].fields-g.fields) != g.dialect.Width {
+		g.row.Release()
 		g.row.SplitToWidth(g.dialect, g.text, start)
-		return append(cells, g.row.Cells[:width]...)
-	}
-	text, padded := g.text[g.window:], g.dialect.Padded
-	from, last := uint32(start-g.window), uint32(end-g.window)
-	cells = slices.Grow(cells, width)[:len(cells)+width]
-	row := cells[len(cells)-width:]
-	for i, to := range g.index.fieldEnds[g.fields:][:len(row)] {
-		for padded && isSpace(text[from]) {
-			from++
+		for _, cell := range g.row.Cells[:width] {
+			g.Add(cell)
 		}
-		row[i] = text[from:min(to, last)]
-		from = to + 1
+		return
 	}
-	return cells
+	g.Spans = slices.Grow(g.Spans, width)[:len(g.Spans)+width]
+	row, from, window := g.Spans[len(g.Spans)-width:], uint32(start), uint32(g.window)
+	for i, to := range g.index.fieldEnds[g.fields:][:len(row)] {
+		row[i] = Span{from, window + to}
+		from = window + to + 1
+	}
+	row[width-1].End = min(row[width-1].End, uint32(end))
+	for i := 0; g.dialect.Padded && i < width; i++ {
+		for isSpace(g.text[row[i].Start]) {
+			row[i].Start++
+		}
+	}
 }
 
 // seek makes the line at start the first pending one, or reports that no window holds all of it.

@@ -46,7 +46,9 @@ func TestGridGivesTheCellsOfRow(t *testing.T) {
 			}
 			for i, start := range splitter.Starts[:rows] {
 				want.SplitToWidth(d, text, int(start))
-				got := grid.AppendRow(nil, int(start), int(splitter.Ends[i]), 3)
+				grid.Release()
+				grid.AddRow(int(start), int(splitter.Ends[i]), 3)
+				got := [][]byte{grid.At(0), grid.At(1), grid.At(2)}
 				if !slices.EqualFunc(got, want.Cells[:3], bytes.Equal) {
 					t.Fatalf("%+v: got %.20q, want %.20q", d, got, want.Cells)
 				}

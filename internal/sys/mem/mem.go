@@ -33,6 +33,18 @@ func Resize[T any](s []T, n int) []T {
 	return s[:n]
 }
 
+// AppendShort is append, and quicker for a few bytes: where both have the capacity, it moves 16 at once.
+// So it may change the capacity of dst beyond the result, and read that of src.
+func AppendShort(dst, src []byte) []byte {
+	n := len(dst)
+	if len(src) > 16 || cap(src) < 16 || cap(dst)-n < 16 {
+		return append(dst, src...)
+	}
+	moved := [16]byte(src[:16])
+	*(*[16]byte)(dst[n : n+16]) = moved
+	return dst[:n+len(src)]
+}
+
 // Size returns the size of a T in bytes.
 func Size[T any]() int64 {
 	var zero T

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/qscan/qscan/internal/format/columnar/batch"
+	"github.com/qscan/qscan/internal/sys/mem"
 )
 
 // Heap bytes for the dictionaries of a row group. It ends when they reach
@@ -51,7 +52,7 @@ func (d *dictionaryBuilder) number(value []byte) uint32 {
 }
 
 func appendPlainBytes(dst, value []byte) []byte {
-	return append(binary.LittleEndian.AppendUint32(dst, uint32(len(value))), value...)
+	return mem.AppendShort(binary.LittleEndian.AppendUint32(dst, uint32(len(value))), value)
 }
 
 // markCategorical flags the leaves of fields that Arrow dictionary-encodes.

@@ -2,11 +2,11 @@ package parquet
 
 import (
 	"bytes"
-	"encoding/binary"
 	"hash/maphash"
 	"math/bits"
 
 	"github.com/qscan/qscan/internal/format/columnar/batch"
+	"github.com/qscan/qscan/internal/sys/mem"
 )
 
 const (
@@ -43,30 +43,10 @@ func (d *flatDictionary) number(indices []uint16, c *batch.Column) []uint16 {
 		d.seed = maphash.MakeSeed()
 		d.slots = make([]uint16, min(1<<bits.Len(uint(d.maxBytes/bytesPerSlot)), 2*maxFlatEntries))
 	}
-	shift := bits.LeadingZeros64(uint64(len(d.slots) - 1))
-	for row, valid := range c.Valid {
-		if valid == 0 {
-			continue
-		}
-		value := c.Bytes(d.width, row)
-		key, exact := d.keyOf(value)
-		// Fibonacci hashing: the product's top bits depend on all of the key's.
-		at := key * 0x9E3779B97F4A7C15 >> shift
-		for n := d.slots[at]; n != 0; n = d.slots[at] {
-			if d.keys[n-1] == key && (exact || bytes.Equal(d.text(int(n-1)), value)) {
-				break
-			}
-			at = (at + 1) & uint64(len(d.slots)-1)
-		}
-		if d.slots[at] == 0 {
-			if len(d.ends) == len(d.slots)/2 || len(d.page)+len(value) > d.maxBytes {
-				d.closed, d.slots, d.keys = true, nil, nil
-				return indices
-			}
-			d.add(key, value)
-			d.slots[at] = uint16(len(d.ends))
-		}
-		indices = append(indices, d.slots[at]-1)
+	var buffer [256]uint64
+	for first := 0; first < c.Len() && !d.closed; first += len(buffer) {
+		keys := d.keysOf(buffer[:min(len(buffer), c.Len()-first)], c, first)
+		indices = d.numberKeys(indices, keys, c, first)
 	}
 	if isFirst && len(d.ends) >= len(indices)-len(indices)/16 {
 		*d = flatDictionary{closed: true}
@@ -74,20 +54,60 @@ func (d *flatDictionary) number(indices []uint16, c *batch.Column) []uint16 {
 	return indices
 }
 
-// keyOf returns a word that equal values share. It is exact if no other value has it: a number is
-// its own key, and a short string is joined to its length.
-func (d *flatDictionary) keyOf(value []byte) (key uint64, exact bool) {
-	switch {
-	case d.width > 0:
-		return binary.LittleEndian.Uint64(value), true
-	case len(value) >= 8:
-		return maphash.Bytes(d.seed, value) | 1<<63, false
+// hashed marks the key of a string that is too long to be its own.
+const hashed = 1 << 63
+
+// keysOf returns a word that equal values share, for as many rows from the first as the buffer holds.
+// A number is its own key, and a short string is joined to its length.
+func (d *flatDictionary) keysOf(buffer []uint64, c *batch.Column, first int) []uint64 {
+	if d.width > 0 {
+		return mem.As[uint64](c.Data)[first:][:len(buffer)]
 	}
-	key = uint64(len(value))
-	for _, b := range value {
-		key = key<<8 | uint64(b)
+	ends, start := c.Offsets[first+1:][:len(buffer)], c.Offsets[first]
+	for i, end := range ends {
+		value := c.Data[start:end]
+		start = end
+		if len(value) >= 8 {
+			buffer[i] = maphash.Bytes(d.seed, value) | hashed
+			continue
+		}
+		key := uint64(len(value))
+		for _, b := range value {
+			key = key<<8 | uint64(b)
+		}
+		buffer[i] = key
 	}
-	return key, true
+	return buffer
+}
+
+func (d *flatDictionary) numberKeys(indices []uint16, keys []uint64, c *batch.Column, first int) []uint16 {
+	slots, valid := d.slots, c.Valid[first:][:len(keys)]
+	shift := bits.LeadingZeros64(uint64(len(slots)-1)) & 63
+	for i, key := range keys {
+		if valid[i] == 0 {
+			continue
+		}
+		// Fibonacci hashing: the product's top bits depend on all of the key's.
+		at := key * 0x9E3779B97F4A7C15 >> shift
+		for n := slots[at]; n != 0; n = slots[at] {
+			isExact := d.width > 0 || key < hashed
+			if d.keys[n-1] == key && (isExact || bytes.Equal(d.text(int(n-1)), c.Bytes(-1, first+i))) {
+				break
+			}
+			at = (at + 1) & uint64(len(slots)-1)
+		}
+		if slots[at] == 0 {
+			value := c.Bytes(d.width, first+i)
+			if len(d.ends) == len(slots)/2 || len(d.page)+len(value) > d.maxBytes {
+				d.closed, d.slots, d.keys = true, nil, nil
+				break
+			}
+			d.add(key, value)
+			slots[at] = uint16(len(d.ends))
+		}
+		indices = append(indices, slots[at]-1)
+	}
+	return indices
 }
 
 func (d *flatDictionary) text(number int) []byte {

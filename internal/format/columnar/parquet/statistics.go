@@ -3,7 +3,6 @@ package parquet
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 
 	"github.com/qscan/qscan/internal/format/columnar/thrift"
 	"github.com/qscan/qscan/internal/sys/mem"
@@ -40,10 +39,11 @@ func (b *bounds) add(l *leaf, values []byte) {
 }
 
 func addIntegers[T int32 | int64](b *bounds, values []T) {
-	if len(values) > 0 {
-		b.lowInt = min(b.lowInt, int64(slices.Min(values)))
-		b.highInt = max(b.highInt, int64(slices.Max(values)))
+	low, high := b.lowInt, b.highInt
+	for _, v := range values {
+		low, high = min(low, int64(v)), max(high, int64(v))
 	}
+	b.lowInt, b.highInt = low, high
 }
 
 func (b *bounds) merge(other bounds) {
