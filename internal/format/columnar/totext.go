@@ -114,7 +114,7 @@ func (r *Rows) AppendText(text []byte, ends []uint32, sep byte, na string) ([]by
 			case style == int64Cells:
 				text = batch.AppendInt64(text, int64(binary.LittleEndian.Uint64(c.Data[8*row:])))
 			case style == plainStrings:
-				text = append(text, c.Bytes(-1, row)...)
+				text = mem.AppendShort(text, c.Bytes(-1, row))
 			case style == plainCells:
 				text = fields[i].AppendText(text, c, row)
 			default:

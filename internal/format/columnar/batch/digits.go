@@ -11,39 +11,58 @@ import (
 
 const zeroDigits = 0x3030303030303030
 
+// leastExponent and mostExponent bound the floats that have a quick path.
+const leastExponent, mostExponent = -4, 7
+
+// powersOfTen starts at leastExponent.
+var powersOfTen = [...]float64{1e-4, 1e-3, 1e-2, 1e-1, 1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11}
+
+func powerOfTen(exponent int) float64 { return powersOfTen[(exponent-leastExponent)&15] }
+
 // AppendFloat64 writes the shortest text that reads back as the same value.
 //
 // Most values in tables were once short decimals, and are found several times faster by trying: no two
-// decimals of up to 15 digits read as the same float64, so one that does read as v is the shortest.
+// decimals of eight digits read as the same float64, so one that does read as v is the shortest.
 func AppendFloat64(dst []byte, v float64) []byte {
-	magnitude, scale := math.Abs(v), 1e15
-	if magnitude >= 1 {
-		scale = 1e8
-	}
-	scaled := int64(magnitude*scale + 0.5)
-	if !(magnitude >= 1e-4 && magnitude < 1e7) || float64(scaled)/scale != magnitude {
+	magnitude := math.Abs(v)
+	if !(magnitude >= powerOfTen(leastExponent) && magnitude < powerOfTen(mostExponent+1)) {
 		return appendAnyFloat(dst, v, 64)
 	}
-	// The sign is always written, and then kept or not, since a branch on it would be mispredicted.
-	dst = append(dst, '-')[:len(dst)+int(math.Float64bits(v)>>63)]
-	var first, second uint64 // eight decimals each
-	if magnitude < 1 {
-		dst = append(dst, '0')
-		first, second = digit.Eight(uint64(scaled)/1e7), digit.Eight(uint64(scaled)%1e7*10)
-	} else {
-		dst = AppendInt64(dst, scaled/1e8)
-		first = digit.Eight(uint64(scaled) % 1e8)
+	exponent := decimalExponent(magnitude)
+	scale := powerOfTen(7 - exponent)
+	scaled := int64(magnitude*scale + 0.5)
+	if float64(scaled)/scale != magnitude {
+		return appendAnyFloat(dst, v, 64)
 	}
-	if first == 0 {
+	digits := digit.Eight(uint64(scaled))
+	significant := 8 - bits.LeadingZeros64(digits)/8
+	digits |= zeroDigits
+
+	// The sign is always written, and then kept or not, since a branch on it would be mispredicted.
+	dst = appendFirst(dst, '-', int(math.Float64bits(v)>>63))
+	if exponent < 0 {
+		const zeroAndPoint = zeroDigits&^0xFF00 | '.'<<8
+		return appendFirst(appendFirst(dst, zeroAndPoint, 1-exponent), digits, significant)
+	}
+	whole := exponent + 1
+	dst = appendFirst(dst, digits, whole)
+	if significant <= whole {
 		return dst
 	}
-	zeros := bits.LeadingZeros64(second) / 8
-	if second == 0 {
-		zeros += bits.LeadingZeros64(first) / 8
-	}
-	dst = binary.LittleEndian.AppendUint64(append(dst, '.'), first|zeroDigits)
-	dst = binary.LittleEndian.AppendUint64(dst, second|zeroDigits)
-	return dst[:len(dst)-zeros]
+	return appendFirst(dst, '.'|digits>>(8*whole)<<8, 1+significant-whole)
+}
+
+// decimalExponent is the floor of log10, without a branch, for a float that has the quick path.
+func decimalExponent(magnitude float64) int {
+	const log10Of2, shift = 1233, 12 // as a fraction
+	word := int64(math.Float64bits(magnitude))
+	most := int((word>>52-1023)*log10Of2>>shift) + 1
+	return most + int((word-int64(math.Float64bits(powerOfTen(most))))>>63)
+}
+
+// appendFirst appends the lowest n bytes of a word.
+func appendFirst(dst []byte, word uint64, n int) []byte {
+	return binary.LittleEndian.AppendUint64(dst, word)[:len(dst)+n]
 }
 
 // AppendInt64 is strconv.AppendInt in base 10, with less work for the commonest values.
@@ -56,5 +75,5 @@ func AppendInt64(dst []byte, v int64) []byte {
 		return binary.LittleEndian.AppendUint64(AppendInt64(dst, v/1e8), digits|zeroDigits)
 	}
 	zeros := bits.TrailingZeros64(digits) / 8
-	return binary.LittleEndian.AppendUint64(dst, (digits|zeroDigits)>>(8*zeros))[:len(dst)+8-zeros]
+	return appendFirst(dst, (digits|zeroDigits)>>(8*zeros&63), 8-zeros)
 }

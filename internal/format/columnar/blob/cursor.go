@@ -29,6 +29,9 @@ func (c *Cursor) Take(n int) []byte {
 	return p
 }
 
+// AtHand is how many bytes can be taken without reading more.
+func (c *Cursor) AtHand() int { return len(c.unread) }
+
 // TakeSome is Take for as many bytes as are at hand, and at least one.
 func (c *Cursor) TakeSome() []byte {
 	if len(c.unread) == 0 {

@@ -11,6 +11,7 @@ import (
 	"github.com/qscan/qscan/internal/format/columnar/blob"
 	"github.com/qscan/qscan/internal/format/columnar/guard"
 	"github.com/qscan/qscan/internal/format/columnar/thrift"
+	"github.com/qscan/qscan/internal/sys/mem"
 )
 
 const (
@@ -123,14 +124,25 @@ func (r *chunkReader) readEntries(s *Stripe, n int) {
 
 // resolve replaces any indices that were kept with their values.
 func (r *chunkReader) resolve(c *batch.Column) {
-	r.appendEntries(c, c.Indices)
-	c.Indices = c.Indices[:0]
+	if len(c.Indices) > 0 {
+		r.appendEntries(c, c.Indices)
+		c.Indices = c.Indices[:0]
+	}
 }
 
 // appendEntries appends entries of a dictionary of variable width.
 func (r *chunkReader) appendEntries(dst *batch.Column, indices []uint32) {
+	entries, offsets := r.dictionary.Data, r.dictionary.Offsets
+	start := len(dst.Data)
+	end, ends := start, guard.Extend(r.allowance, &dst.Offsets, len(indices))
+	for i, index := range indices {
+		end += int(offsets[index+1] - offsets[index])
+		ends[i] = int32(end)
+	}
+	guard.Extend(r.allowance, &dst.Data, end-start)
+	data := dst.Data[:start]
 	for _, index := range indices {
-		dst.AppendBytes(r.allowance, r.dictionary.Bytes(-1, int(index)))
+		data = mem.AppendShort(data, entries[offsets[index]:offsets[index+1]])
 	}
 }
 

@@ -55,10 +55,7 @@ func (r *chunkReader) plainDecoder(in blob.Cursor) decoder {
 				in.SkipPrefixed(n)
 				return
 			}
-			for i, ends := 0, guard.Extend(r.allowance, &dst.Offsets, n); i < n; i++ {
-				r.readBytes(&dst.Data, &in, int64(binary.LittleEndian.Uint32(in.Take(4))))
-				ends[i] = int32(len(dst.Data))
-			}
+			r.readPrefixed(dst, &in, n)
 		}
 	}
 	return func(dst *batch.Column, n int) {
@@ -67,6 +64,21 @@ func (r *chunkReader) plainDecoder(in blob.Cursor) decoder {
 			return
 		}
 		r.readBytes(&dst.Data, &in, int64(n*r.leaf.width))
+	}
+}
+
+// readPrefixed appends n values that each follow their length.
+func (r *chunkReader) readPrefixed(dst *batch.Column, in *blob.Cursor, n int) {
+	const short = 16
+	ends := guard.Extend(r.allowance, &dst.Offsets, n)
+	for i := range ends {
+		length := int(binary.LittleEndian.Uint32(in.Take(4)))
+		if length <= short && in.AtHand() >= short && cap(dst.Data)-len(dst.Data) >= short {
+			dst.Data = mem.AppendShort(dst.Data, in.Take(length))
+		} else {
+			r.readBytes(&dst.Data, in, int64(length))
+		}
+		ends[i] = int32(len(dst.Data))
 	}
 }
 
