@@ -15,13 +15,19 @@ func (b *batch) assignFamilies(n int, vectors []columnar.Vector) {
 	b.Families = slices.Grow(b.Families, tests)[:len(b.Families)+tests]
 	groups.RLock()
 	defer groups.RUnlock()
+	var id uint32
+	var known bool
 	for i, excluded := range b.excluded {
 		if excluded || !grouped {
 			b.setGroup(b.Rows+i, 0)
 			continue
 		}
+		if known && len(b.byAt) == 0 { // the file is the group
+			b.setGroup(b.Rows+i, id)
+			continue
+		}
 		name := b.groupName(i, vectors)
-		id, known := groups.Find(name)
+		id, known = groups.Find(name)
 		if !known || groups.FirstPart(id) > b.Part.Number {
 			b.newNames = append(b.newNames, name...)
 			b.newGroups = append(b.newGroups, newGroup{uint32(b.Rows + i), uint32(len(b.newNames))})

@@ -42,15 +42,16 @@ func Propose(n, zeros int64, at func(i int64) float64) (f model.Filtering) {
 
 // Level returns the last cutoff that a value reaches, or -1.
 func Level(f *model.Filtering, x float64) int {
-	low, high := 0, candidates
-	for low < high {
-		if middle := (low + high) / 2; f.Cutoffs[middle] <= x {
-			low = middle + 1
-		} else {
-			high = middle
+	// The search has no branch on x, which would be mispredicted.
+	level := -1
+	for n := candidates + 1; n > 1; n -= n / 2 {
+		reached := 0
+		if f.Cutoffs[level+n/2] <= x {
+			reached = 1
 		}
+		level += n / 2 * reached
 	}
-	return low - 1
+	return level
 }
 
 // Count sets f.Found to the number of BH values strictly below alpha from each cutoff on. Sizes holds

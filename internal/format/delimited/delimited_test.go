@@ -151,6 +151,33 @@ func FuzzBlocksDoNotChangeRows(f *testing.F) {
 	})
 }
 
+func TestIndexedQuotesAreReadAsAnyOthers(t *testing.T) {
+	random, rows := rand.New(rand.NewPCG(5, 5)), 0
+	cells := []string{`"1"`, `"1"`, `"ab"`, "0", "0", `""`, "", `" "`, `"#"`, `"1\"`, `"1""0"`, `1"`, `"`, `"1,0"`,
+		`"1" `, ` "1"`, "\"1\"\r", "\"1\"\n", "\"1\n\""}
+	for trial := range 4000 {
+		d := dialects[trial%len(dialects)]
+		d.Width = 1 + random.IntN(3)
+		var unit string
+		for range 2 {
+			row := make([]string, d.Width)
+			for i := range row {
+				row[i] = cells[random.IntN(len(cells))]
+			}
+			unit += strings.Join(row, string(d.Sep)) + string(d.EOL)
+		}
+		text := []byte(strings.Repeat(unit, 1+100/len(unit)))
+		indexed, byBytes := parseBlocks(d, text, len(text)+1), parseBlocks(d, text, 1)
+		if !reflect.DeepEqual(indexed, byBytes) {
+			t.Fatalf("%+v, %q:\n%#v\nbyte by byte:\n%#v", d, unit, indexed, byBytes)
+		}
+		rows += len(indexed.Rows)
+	}
+	if rows < 20_000 {
+		t.Errorf("only %d rows were compared", rows)
+	}
+}
+
 func TestPlainFieldAgreesWithSplitting(t *testing.T) {
 	const letters = "ab1 \t\t,,;\""
 	random, found := rand.New(rand.NewPCG(4, 4)), 0

@@ -56,7 +56,9 @@ func (g *Grid) AddRow(start, end, width int) {
 	if g.quote < start {
 		g.quote = nextQuote(g.text, start)
 	}
-	if g.quote < end || !g.seek(start) || int(g.pending[0].fields-g.fields) != g.dialect.Width {
+	hasQuotes := g.quote < end
+	isIndexed := g.seek(start) && int(g.pending[0].fields-g.fields) == g.dialect.Width
+	if !isIndexed || hasQuotes && !g.passWrappers(start, end) {
 		g.row.Release()
 		g.row.SplitToWidth(g.dialect, g.text, start)
 		for _, cell := range g.row.Cells[:width] {
@@ -76,6 +78,18 @@ func (g *Grid) AddRow(start, end, width int) {
 			row[i].Start++
 		}
 	}
+	for i := 0; hasQuotes && i < width; i++ {
+		if cell := row[i]; cell.End > cell.Start && g.text[cell.Start] == '"' {
+			row[i] = Span{cell.Start + 1, cell.End - 1}
+		}
+	}
+}
+
+// passWrappers reports whether the first pending line has no other quotes than those.
+func (g *Grid) passWrappers(start, end int) bool {
+	at, fieldEnds := g.window, g.index.fieldEnds[g.fields:][:g.dialect.Width]
+	g.quote = at + g.dialect.passWrappers(g.text[at:], start-at, end-at, g.quote-at, fieldEnds)
+	return g.quote >= end
 }
 
 // seek makes the line at start the first pending one, or reports that no window holds all of it.

@@ -21,6 +21,9 @@ func TestGridGivesTheCellsOfRow(t *testing.T) {
 			if random.IntN(40) == 0 {
 				cells[random.IntN(3)] = pick(`"q"`, "\"x\ny\"", `"a""b"`, `5"`, "", " s ", strings.Repeat("w", 20000))
 			}
+			if random.IntN(3) == 0 {
+				cells[random.IntN(3)] = pick(`"q"`, `""`, `"a b"`, `"a\"`)
+			}
 			sep := string(d.Sep)
 			if d.Padded {
 				sep = pick(" ", "  \t")

@@ -84,6 +84,25 @@ func (d Dialect) closingQuote(text []byte, open int, final bool) (int, quoteKind
 	}
 }
 
+// passWrappers passes the quotes of the row text[start:end], from its first on, as long as each pair
+// wraps a whole field and nothing in it needs them, as with R's row names. It returns the first quote
+// that is left.
+func (d *Dialect) passWrappers(text []byte, start, end, quote int, fieldEnds []uint32) int {
+	for _, fieldEnd := range fieldEnds {
+		if d.Padded || quote >= end || quote < start {
+			break
+		}
+		last := min(int(fieldEnd), end) - 1
+		if quote == start && nextQuote(text, quote+1) == last && text[last-1] != '\\' {
+			if ends, _ := d.endsField(text, last+1); ends {
+				quote = nextQuote(text, last+1)
+			}
+		}
+		start = last + 2
+	}
+	return quote
+}
+
 // appendUnquoted appends the inside of a quoted field without its escapes.
 func appendUnquoted(dst, inside []byte) []byte {
 	for i := 0; i < len(inside); i++ {

@@ -89,7 +89,7 @@ func (s *Splitter) Next(limit int) (rows int, err *RowError) {
 	return rows, err
 }
 
-// plainRows takes indexed lines for as long as they are ordinary rows without quotes.
+// plainRows takes indexed lines for as long as they are ordinary rows, whose quotes only wrap fields.
 func (s *Splitter) plainRows(from, limit int) int {
 	if len(s.pending) == 0 && !s.indexMore() {
 		return 0
@@ -101,7 +101,7 @@ func (s *Splitter) plainRows(from, limit int) int {
 	n := 0
 	for ; n < len(lines); n++ {
 		l := lines[n]
-		if l.fields-fields != width || l.end > quote || s.unusual[text[start]] {
+		if l.fields-fields != width || s.unusual[text[start]] {
 			break
 		}
 		end := l.end
@@ -111,14 +111,41 @@ func (s *Splitter) plainRows(from, limit int) int {
 		if s.dialect.TrailingSep && text[end-1] != s.dialect.Sep {
 			break
 		}
+		if l.end > quote {
+			quote = s.passWrappers(start, end, quote, fields)
+			if l.end > quote {
+				break
+			}
+		}
 		starts[n], ends[n], firsts[n] = uint32(s.window)+start, uint32(s.window)+end, fields
 		start, fields = l.end+1, l.fields
 	}
 	for i, column := range s.wanted {
 		s.plainCells(s.Cells[i][from:][:n], uint32(column), starts, ends)
+		if s.nextQuote < s.window+int(start) {
+			unwrap(s.Cells[i][from:][:n])
+		}
 	}
 	s.Pos, s.Lines, s.fields, s.pending = s.window+int(start), s.Lines+n, fields, s.pending[n:]
 	return n
+}
+
+// passWrappers is the Dialect's, in positions within the window. It passes none in a row that may be blank.
+func (s *Splitter) passWrappers(start, end, quote, firstField uint32) uint32 {
+	text := s.text[s.window:]
+	if quote == start && (text[start+1] == '"' || s.unusual[text[start+1]]) {
+		return quote
+	}
+	fieldEnds := s.index.fieldEnds[firstField:][:s.dialect.Width]
+	return uint32(s.dialect.passWrappers(text, int(start), int(end), int(quote), fieldEnds))
+}
+
+func unwrap(cells [][]byte) {
+	for i, cell := range cells {
+		if len(cell) > 0 && cell[0] == '"' {
+			cells[i] = cell[1 : len(cell)-1]
+		}
+	}
 }
 
 func (s *Splitter) plainCells(cells [][]byte, column uint32, starts, ends []uint32) {
@@ -135,11 +162,11 @@ func (s *Splitter) plainCells(cells [][]byte, column uint32, starts, ends []uint
 	}
 }
 
-// indexMore indexes a window from Pos. It does not bother when the first line has a quote.
+// indexMore indexes a window from Pos, unless that holds no whole line.
 func (s *Splitter) indexMore() bool {
 	text := s.text[s.Pos:min(s.Pos+windowSize, len(s.text))]
 	text = text[:len(text)/wordSize*wordSize]
-	if bytes.IndexByte(text[:min(len(text), s.nextQuote-s.Pos)], s.dialect.EOL) < 0 {
+	if bytes.IndexByte(text, s.dialect.EOL) < 0 {
 		return false
 	}
 	p := s.dialect.pattern()
