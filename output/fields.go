@@ -80,11 +80,13 @@ type span struct{ start, end uint32 }
 
 // format sets f to the fields of r's tests, of which a row has width. Rows that are not kept get none.
 func (f *fields) format(r *model.Results, s *style, width int, kept []bool) {
-	f.spans, f.text = f.spans[:0], f.text[:0]
+	f.reset()
 	for test := range r.Keys {
 		f.add(r, s, test, kept == nil || kept[test/width])
 	}
 }
+
+func (f *fields) reset() { f.spans, f.text = f.spans[:0], f.text[:0] }
 
 func (f *fields) add(r *model.Results, s *style, test int, kept bool) {
 	start := len(f.text)

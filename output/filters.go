@@ -12,6 +12,29 @@ import (
 	"github.com/qscan/qscan/internal/store/spill"
 )
 
+// filterRows adds the filters that the options ask for, and narrows the inputs to the rows that may pass.
+func (p *pass) filterRows(ctx context.Context, fit *model.Fit) (*model.Fit, error) {
+	if p.options.Significant {
+		fit.Filters = append(fit.Filters, significant(fit.Plan))
+	}
+	if p.options.Lead { // which knows the tests by their indexes among all
+		filter, err := leadFilter(ctx, fit)
+		fit.Filters = append(fit.Filters, filter)
+		return fit, err
+	}
+	fit, p.inputs = fit.Narrow(p.inputs)
+	return fit, nil
+}
+
+func significant(plan model.Plan) model.Filter {
+	level := pvalue.FromFloat(plan.Alpha)
+	return func(r *model.Results, passes []bool) {
+		for i, result := range r.Columns[plan.Decides] {
+			passes[i] = passes[i] && result <= level
+		}
+	}
+}
+
 // A lead is the test with a family's smallest p-value, the first in the inputs on a tie.
 type lead struct {
 	key  pvalue.Key

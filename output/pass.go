@@ -9,7 +9,6 @@ import (
 	"github.com/qscan/qscan/internal/budget"
 	"github.com/qscan/qscan/internal/format/codec"
 	"github.com/qscan/qscan/internal/model"
-	"github.com/qscan/qscan/internal/pvalue"
 	"github.com/qscan/qscan/internal/sys/ordered"
 )
 
@@ -36,18 +35,8 @@ func (w *Writer) writeTables(ctx context.Context, fit *model.Fit) (err error) {
 		}
 		p.inputs = []*model.Input{groups}
 	}
-	if !w.options.Lead { // whose filter knows the tests by their indexes
-		fit, p.inputs = fit.Narrow(p.inputs)
-	}
-	if w.options.Significant {
-		fit.Filters = append(fit.Filters, significant(fit.Plan))
-	}
-	if w.options.Lead {
-		filter, err := leadFilter(ctx, fit)
-		if err != nil {
-			return err
-		}
-		fit.Filters = append(fit.Filters, filter)
+	if fit, err = p.filterRows(ctx, fit); err != nil {
+		return err
 	}
 	if err := p.prepare(ctx, fit); err != nil {
 		return err
@@ -57,15 +46,6 @@ func (w *Writer) writeTables(ctx context.Context, fit *model.Fit) (err error) {
 	w.job.Warnings.Count(p.underflows.Load(),
 		"results below 2.2e-308 lose digits or become 0 in a float64 column; give --neglog10 to keep them")
 	return err
-}
-
-func significant(plan model.Plan) model.Filter {
-	level := pvalue.FromFloat(plan.Alpha)
-	return func(r *model.Results, passes []bool) {
-		for i, result := range r.Columns[plan.Decides] {
-			passes[i] = passes[i] && result <= level
-		}
-	}
 }
 
 // prepare sets memory aside for the writers, and loads the curves into the rest.

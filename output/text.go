@@ -1,13 +1,10 @@
 package output
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"io"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/qscan/qscan/internal/budget"
 	"github.com/qscan/qscan/internal/format/codec"
@@ -41,11 +38,11 @@ type textSink struct {
 	compression codec.Kind
 
 	// Of the current input:
-	in        *model.Input
-	isFirst   bool
-	dialect   delimited.Dialect
-	style     style
-	addedKeys string // for the FORMAT of a VCF
+	in      *model.Input
+	isFirst bool
+	dialect delimited.Dialect
+	style   style
+	splicer splicer
 
 	lineBreak []byte // as the first header ends
 	midLine   bool   // the last line written has no line break
@@ -67,7 +64,7 @@ func writeText(ctx context.Context, p *pass, out io.Writer, format model.Format,
 	for i, in := range inputs {
 		t.in, t.isFirst = in, i == 0
 		t.dialect, t.style = p.dialectFor(in), p.styleFor(in)
-		t.addedKeys = ":" + strings.Join(p.vcfKeys(), ":")
+		t.splicer = t.splicerFor(in)
 		if err := t.endLine(); err != nil {
 			return err
 		}
@@ -134,110 +131,6 @@ func (t *textSink) copy(ctx context.Context, lines model.LineReader) error {
 			return err
 		}
 	}
-}
-
-func (t *textSink) annotate(w *textWorker) error {
-	l, width := &w.lines, t.lookup.Width
-	w.annotated = slices.Grow(w.annotated[:0], len(l.Text)+model.BlockFields)
-	first, n := t.tests(l.Block)
-	switch {
-	case l.IsHead:
-		w.annotated = t.appendHead(w.annotated, l)
-	case l.Compacted > 0:
-		return t.annotatePicked(w)
-	case t.stepText != nil:
-		if err := t.lookup.FindSteps(&w.results, first, n); err != nil {
-			return err
-		}
-		shared := t.stepText.fieldsOf(w.results.Steps, w.fields.spans)
-		w.fields.spans = shared.spans
-		if t.job.Plan.HasComputed() {
-			shared = shared.afterKeys(w.results.Keys, &t.style, w.fields.text)
-			w.fields = shared
-		}
-		return t.splice(w, &shared, nil)
-	default:
-		kept := l.Kept
-		if t.in.VCF != nil {
-			keepWholeRecords(l, kept)
-		}
-		w.fields.format(&w.results, &t.style, width, kept)
-		return t.splice(w, &w.fields, kept)
-	}
-	return nil
-}
-
-func (t *textSink) splice(w *textWorker, f *fields, kept []bool) (err error) {
-	switch {
-	case t.in.VCF != nil:
-		w.annotated, err = t.spliceVCF(w.annotated, &w.lines, f, kept)
-	case kept == nil:
-		w.annotated = f.splice(w.annotated, &w.lines, t.lookup.Width)
-	default:
-		w.annotated = f.spliceKept(w.annotated, &w.lines, t.lookup.Width, kept, t.dialect)
-	}
-	return err
-}
-
-// annotatePicked annotates a compacted block.
-func (t *textSink) annotatePicked(w *textWorker) error {
-	l, f, width := &w.lines, &w.fields, t.lookup.Width
-	f.spans, f.text, w.picked = f.spans[:0], f.text[:0], w.picked[:0]
-	if len(l.Picked) > 0 {
-		first, n := t.tests(l.Block)
-		if err := t.lookup.LoadRows(&w.results, first, n, l.Picked); err != nil {
-			return err
-		}
-		kept := t.lookup.KeptRows(&w.results)
-		for _, row := range l.Picked {
-			for test := int(row) * width; test < int(row+1)*width; test++ {
-				f.add(&w.results, &t.style, test, kept[row])
-			}
-			w.picked = append(w.picked, kept[row])
-		}
-	}
-	w.annotated = f.spliceKept(w.annotated, l, width, w.picked, t.dialect)
-	return nil
-}
-
-// chooseRows loads the results of a block before its text, so that a source that renders its rows
-// can pass over those that are not kept.
-func (t *textSink) chooseRows(w *textWorker) error {
-	l := &w.lines
-	l.Kept = nil
-	if l.IsHead || l.Compacted > 0 || t.stepText != nil {
-		return nil
-	}
-	first, n := t.tests(l.Block)
-	if err := t.lookup.Load(&w.results, first, n); err != nil {
-		return err
-	}
-	l.Kept = t.lookup.KeptRows(&w.results)
-	return nil
-}
-
-// appendHead appends the preamble and the header with the new names. Joined inputs share the first's.
-func (t *textSink) appendHead(dst []byte, head *model.Lines) []byte {
-	if !t.isFirst {
-		return dst
-	}
-	if bytes.HasSuffix(head.Text, []byte("\r\n")) {
-		t.lineBreak = []byte("\r\n")
-	}
-	if t.in.VCF != nil {
-		return t.appendVCFHead(dst, head.Text)
-	}
-	if head.HeaderEnd < 0 {
-		return append(dst, head.Text...)
-	}
-	dst = append(dst, head.Text[:head.HeaderEnd]...)
-	if t.dialect.TrailingSep {
-		dst = append(dst, t.dialect.Sep)
-	}
-	for _, name := range t.addedNames(t.in.P) {
-		dst = t.dialect.AppendField(append(dst, t.dialect.Sep), []byte(name), t.in.Layout.QuotedNames)
-	}
-	return append(dst, head.Text[head.HeaderEnd:]...)
 }
 
 func (t *textSink) compress(w *textWorker) error {

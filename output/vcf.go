@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/qscan/qscan/internal/format/vcf"
 	"github.com/qscan/qscan/internal/model"
@@ -43,9 +44,19 @@ func (w *Writer) admitVCF(in *model.Input) error {
 	return nil
 }
 
-// appendVCFHead declares the results just above the #CHROM line.
-func (t *textSink) appendVCFHead(dst, head []byte) []byte {
-	dst = append(dst, head[:t.in.VCF.ColumnsAt]...)
+// A vcfSplicer puts new keys in the FORMAT of each record, and the results in its samples.
+type vcfSplicer struct {
+	*textSink
+	addedKeys string
+}
+
+func newVCFSplicer(t *textSink) *vcfSplicer {
+	return &vcfSplicer{t, ":" + strings.Join(t.vcfKeys(), ":")}
+}
+
+// appendHead declares the results just above the #CHROM line.
+func (t *vcfSplicer) appendHead(dst []byte, head *model.Lines) []byte {
+	dst = append(dst, head.Text[:t.in.VCF.ColumnsAt]...)
 	for i, key := range t.vcfKeys() {
 		column := t.job.Plan.Added[i]
 		valueType, about := "Float", column.Name+" from qscan"
@@ -57,7 +68,7 @@ func (t *textSink) appendVCFHead(dst, head []byte) []byte {
 		}
 		dst = append(vcf.AppendDeclaration(dst, key, valueType, about), t.lineBreak...)
 	}
-	return append(dst, head[t.in.VCF.ColumnsAt:]...)
+	return append(dst, head.Text[t.in.VCF.ColumnsAt:]...)
 }
 
 // recordRows returns how many rows from the first are alleles of one record.
@@ -69,8 +80,8 @@ func recordRows(l *model.Lines, first int) int {
 	return n
 }
 
-// keepWholeRecords keeps all alleles of a record if it keeps one.
-func keepWholeRecords(l *model.Lines, kept []bool) {
+// widen keeps all alleles of a record if it keeps one.
+func (*vcfSplicer) widen(l *model.Lines, kept []bool) {
 	for rest := kept; len(rest) > 0; {
 		alleles := rest[:recordRows(l, len(kept)-len(rest))]
 		keep := slices.Contains(alleles, true)
@@ -81,8 +92,7 @@ func keepWholeRecords(l *model.Lines, kept []bool) {
 	}
 }
 
-// spliceVCF appends the records that are kept, with the new keys in FORMAT and the fields in the samples.
-func (t *textSink) spliceVCF(dst []byte, l *model.Lines, f *fields, kept []bool) ([]byte, error) {
+func (t *vcfSplicer) appendRows(dst []byte, l *model.Lines, f *fields, kept []bool) ([]byte, error) {
 	var record vcf.Record
 	from, width := 0, t.lookup.Width
 	for row := 0; row < len(l.Ends); row += recordRows(l, row) {
