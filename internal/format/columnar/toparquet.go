@@ -62,7 +62,7 @@ type partTask struct {
 	inputPart
 	results   func(part int) Results
 	copyEarly bool       // no earlier task is in progress, so chunks are copied beside the encoding
-	log       *spill.Log // kept from part to part
+	log       *spill.Log // kept from part to part, as is the encoder
 	encoder   *parquet.Encoder
 	reader    interface{ Close() }
 	addBatch  func() (rows int)
@@ -165,11 +165,12 @@ func (j *parquetJob) load(ctx context.Context, t *partTask) error {
 	}
 	t.copyEarly = j.route == copyChunks && (j.tasks == 1 || len(j.workers) == 0)
 	if t.log == nil {
-		memory := j.share / 8
+		memory, newEncoder := j.share/8, j.layout.NewEncoder
 		if j.route == copyChunks {
-			memory = min(j.share-2<<20, maxAddedMemory)
+			memory, newEncoder = min(j.share-2<<20, maxAddedMemory), j.layout.NewAddedEncoder
 		}
 		t.log = newLog(j.resources.Space, memory)
+		t.encoder = newEncoder(t.log)
 		j.workers = append(j.workers, t)
 	}
 	t.inputPart = inputPart{table: j.current.table, part: j.current.part}
@@ -202,10 +203,9 @@ func (j *parquetJob) start(ctx context.Context, t *partTask) {
 	guard.Check(ordered.For(ctx, len(work), len(work), func(_, i int) error { return guarded(ctx, work[i])(t) }))
 }
 
-// openPart sets t's encoder and reader, and returns the source of its batches, which ends with no rows.
+// openPart sets t's reader, and returns the source of its batches, which ends with no rows.
 func (j *parquetJob) openPart(t *partTask) func() (int, []parquet.Stripe) {
 	if j.route == copyChunks {
-		t.encoder = j.layout.NewAddedEncoder(t.log)
 		left := t.table.file.Rows(t.part)
 		return func() (int, []parquet.Stripe) {
 			rows := min(left, batch.MaxRows)
@@ -213,7 +213,6 @@ func (j *parquetJob) openPart(t *partTask) func() (int, []parquet.Stripe) {
 			return int(rows), nil
 		}
 	}
-	t.encoder = j.layout.NewEncoder(t.log)
 	forReading := spill.Resources{Memory: max(j.share-j.share/4-encoderMemory, j.share/4), Space: j.resources.Space}
 	if j.route == copyStripes {
 		reader := t.table.selected.(*parquet.File).ReadStripes(t.part, forReading)
@@ -265,13 +264,13 @@ func (j *parquetJob) write(ctx context.Context, t *partTask) {
 	guard.Check(t.finish())
 }
 
-// finish frees all but the log. It may be called again.
+// finish frees all but the log and the encoder. It may be called again.
 func (t *partTask) finish() error {
 	if t.reader != nil {
 		t.reader.Close()
 	}
 	err := t.closeInput()
-	*t = partTask{log: t.log}
+	*t = partTask{log: t.log, encoder: t.encoder}
 	return err
 }
 
