@@ -39,8 +39,9 @@ func (p *Plan) prepareGenes() {
 				return err
 			}
 		}
-		return makeRoomFor(job, genes)
+		return nil
 	})
+	needs.NameMemory = genes.Memory
 	p.complete = findThresholds
 }
 
@@ -136,12 +137,4 @@ func betaQuantile(level pvalue.Key, a, b float64) pvalue.Key {
 		}
 	}
 	return high
-}
-
-// makeRoomFor moves the job's arrays to scratch files if names need their memory. An observer may call it.
-func makeRoomFor(job *model.Job, names *model.Groups) error {
-	if names.Memory() <= job.Budget.Of(budget.FewGroups) {
-		return nil
-	}
-	return job.Evict()
 }

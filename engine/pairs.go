@@ -19,7 +19,6 @@ type pair struct{ test, row, gene int64 }
 // A pairFilter picks the significant pairs while they are read. Nothing is kept of the others.
 type pairFilter struct {
 	geneTable
-	job     *model.Job
 	pairs   *spill.Array[pair]
 	pending []pair
 	figures model.Figures
@@ -35,7 +34,7 @@ func (p *Plan) preparePairs() error {
 	if _, err := job.ClaimInput(p.options.GenesPath); err != nil {
 		return err
 	}
-	f := &pairFilter{job: job, pairs: model.NewArray[pair](job, job.Budget.Of(budget.Keys))}
+	f := &pairFilter{pairs: model.NewArray[pair](job, job.Budget.Of(budget.Keys))}
 	f.figures = model.Figures{MinP: pvalue.Missing, Pi0: 1, LambdaGC: math.NaN()}
 	job.Plan = model.Plan{Added: appendColumns(nil, f.columns()), Alpha: p.options.Alpha}
 	needs := &job.Needs
@@ -45,6 +44,7 @@ func (p *Plan) preparePairs() error {
 	needs.Labels = append(needs.Labels,
 		model.Extra{Role: model.Gene, Column: p.options.GeneColumn}, model.Extra{Role: model.PhenotypeGroup})
 	needs.Observers = append(needs.Observers, f.observe)
+	needs.NameMemory = func() int64 { return f.names.Memory() }
 	needs.RowStarts = true
 	needs.MayWrite = func(b *model.Batch, rows []bool) {
 		for row := range rows {
@@ -91,10 +91,7 @@ func (f *pairFilter) observe(b *model.Batch) error {
 	}
 	f.figures.Listed = listed
 	f.figures.MinP = least
-	if err := f.pairs.Append(f.pending...); err != nil {
-		return err
-	}
-	return makeRoomFor(f.job, f.names)
+	return f.pairs.Append(f.pending...)
 }
 
 // fill makes the Fit of tests that were neither kept nor sorted.

@@ -152,6 +152,9 @@ func (s *store) place(b *batch, addBlocks func() error) error {
 			return err
 		}
 	}
+	if err := s.makeRoom(); err != nil {
+		return err
+	}
 	b.Part.Rows += int64(b.Rows)
 	if s.needs.Transient {
 		return addBlocks()
@@ -208,7 +211,16 @@ func (s *store) settleGroups(b *batch) error {
 		b.setGroup(int(g.row), id)
 		start = g.nameEnd
 	}
-	if s.evicted || s.Groups.Memory() <= s.Budget.Of(budget.FewGroups) {
+	return nil
+}
+
+// makeRoom moves the job's arrays to scratch files once names need their memory.
+func (s *store) makeRoom() error {
+	names := s.Groups.Memory()
+	if s.needs.NameMemory != nil {
+		names += s.needs.NameMemory()
+	}
+	if s.evicted || names <= s.Budget.Of(budget.FewGroups) {
 		return nil
 	}
 	s.evicted = true

@@ -106,6 +106,27 @@ func TestGenesThenPairsMatchTheRecipe(t *testing.T) {
 	}
 }
 
+// The names outgrow their share, so the keys move to a scratch file while other batches are being stored.
+func TestManyGenesAreStoredSideBySide(t *testing.T) {
+	tool, dir := qtlTools["tensorQTL"], t.TempDir()
+	var paths []string
+	for file := range 4 {
+		rows := []string{tool.geneHeader}
+		for g := file * 15_000; g < (file+1)*15_000; g++ {
+			p := math.Pow(float64(1+g*7919%60_000)/60_000, 3)
+			rows = append(rows, fmt.Sprintf(tool.gene, fmt.Sprint("ENSG000000", g), 2, p/30, p))
+		}
+		paths = append(paths, writeFile(t, dir, fmt.Sprint(file), []byte(strings.Join(rows, ""))))
+	}
+	job := testJob(t, paths...)
+	job.Stats.Genes, job.Threads = true, 1
+	want := adjusted(t, job)
+	job.Threads, job.Working = 4, 32<<20
+	if adjusted(t, job) != want {
+		t.Error("the table depends on threads or memory")
+	}
+}
+
 func TestPairsUnderFaults(t *testing.T) {
 	genes, pairs, _ := qtlStudy(t, qtlTools["tensorQTL"], 500)
 	job := testJob(t, pairs...)
