@@ -19,7 +19,7 @@ const (
 
 // cutIntoBins returns the least rank key of each bin of one family's covariates, and whether any is text.
 func cutIntoBins(c *sortedColumn, texts model.LabelTexts) (starts []pvalue.Key, isText bool, err error) {
-	last := rankedNumber(c.at(c.Len() - 1)) // labels sort after numbers
+	last := pvalue.NumberOf(c.at(c.Len() - 1)) // labels sort after numbers
 	if !model.IsLabel(last) {
 		return quantileBins(c), false, nil
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 
 	"github.com/qscan/qscan/ingest"
 	"github.com/qscan/qscan/internal/budget"
@@ -14,24 +13,6 @@ import (
 	"github.com/qscan/qscan/internal/store/spill"
 	"github.com/qscan/qscan/sortx"
 )
-
-const signBit = 1 << 63
-
-// rankKey returns a key that sorts as x does, for any sign.
-func rankKey(x float64) pvalue.Key {
-	if x < 0 {
-		return pvalue.Key(^math.Float64bits(x))
-	}
-	return pvalue.Key(math.Float64bits(x) | signBit)
-}
-
-// rankedNumber is the inverse of rankKey.
-func rankedNumber(key pvalue.Key) float64 {
-	if key&signBit == 0 {
-		return math.Float64frombits(^uint64(key))
-	}
-	return math.Float64frombits(uint64(key) &^ signBit)
-}
 
 // withSorted sorts other keys than the tests' own, for the length of a call.
 func withSorted(ctx context.Context, job *model.Job, index *model.Index, keys curve.Tests,
@@ -44,14 +25,14 @@ func withSorted(ctx context.Context, job *model.Job, index *model.Index, keys cu
 	return errors.Join(use(sorted), sorted.Close())
 }
 
-// eachSortedColumn shows visit, for each family, the rank keys of an extra column in the tests that count.
+// eachSortedColumn shows visit, for each family, the order keys of an extra column in the tests that count.
 func eachSortedColumn(ctx context.Context, tests *model.Tests, role model.Role,
 	counts func(p pvalue.Key, x float64) bool, visit func(family uint32, c *sortedColumn) error) error {
 	keys, err := derive(ctx, tests, role, allowance(tests, budget.Keys), func(s *stretch) {
 		for i, x := range s.numbers {
 			s.made[i] = pvalue.Missing
 			if counts(s.Keys[i], x) {
-				s.made[i] = rankKey(x)
+				s.made[i] = pvalue.OrderOf(x)
 			}
 		}
 	})
@@ -72,7 +53,7 @@ func eachSortedColumn(ctx context.Context, tests *model.Tests, role model.Role,
 	return errors.Join(err, keys.Free())
 }
 
-// A sortedColumn is one family's rank keys. The first failure to read them sticks.
+// A sortedColumn is one family's order keys. The first failure to read them sticks.
 type sortedColumn struct {
 	spill.Slice[pvalue.Key]
 	err error

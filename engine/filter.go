@@ -68,8 +68,8 @@ func propose(c *sortedColumn) (f model.Filtering) {
 		f.Cutoffs[0] = math.NaN()
 		return f
 	}
-	from, to := c.span(rankKey(0))
-	return filtering.Propose(c.Len(), to-from, func(i int64) float64 { return rankedNumber(c.at(i)) })
+	from, to := c.span(pvalue.OrderOf(0))
+	return filtering.Propose(c.Len(), to-from, func(i int64) float64 { return pvalue.NumberOf(c.at(i)) })
 }
 
 // choose finds the cutoffs, for as many families at a time as fit. It returns what a report shows.

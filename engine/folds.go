@@ -13,7 +13,7 @@ import (
 // dealtGroups is how many groups are dealt to the folds in turn, so that a few fill them evenly.
 const dealtGroups = 60
 
-// foldGroups holds the least values of --folds-by in a family, as ascending rank keys. They do not
+// foldGroups holds the least values of --folds-by in a family, as ascending order keys. They do not
 // depend on the order of the rows.
 type foldGroups []pvalue.Key
 

@@ -120,7 +120,7 @@ func (w *weigher) cutBins() error {
 		}
 		f := &binned{starts: starts, Weighting: model.Weighting{IsText: isText}}
 		for _, start := range starts {
-			f.Starts = append(f.Starts, rankedNumber(start))
+			f.Starts = append(f.Starts, pvalue.NumberOf(start))
 		}
 		w.families[family] = f
 		return nil
@@ -144,7 +144,7 @@ func (w *weigher) findGroups() error {
 		var last *binned
 		var lastKey pvalue.Key
 		for i, x := range s.numbers {
-			f, key := w.familyOf(s, i), rankKey(x)
+			f, key := w.familyOf(s, i), pvalue.OrderOf(x)
 			switch {
 			case f == nil || f == last && key == lastKey:
 				continue
@@ -186,11 +186,11 @@ func (w *weigher) place(s *stretch) error {
 				continue
 			case groups == nil || isDrawn(groups[row]):
 				last, fold = nil, drawnFold(uint64(s.place)+uint64(row))
-			case f != last || rankKey(groups[row]) != lastKey:
-				last, lastKey = f, rankKey(groups[row])
+			case f != last || pvalue.OrderOf(groups[row]) != lastKey:
+				last, lastKey = f, pvalue.OrderOf(groups[row])
 				fold = f.groups.foldOf(lastKey)
 			}
-			s.cells[i] = cell(lastAtMost(f.starts, rankKey(s.numbers[i]))*model.Folds + fold)
+			s.cells[i] = cell(lastAtMost(f.starts, pvalue.OrderOf(s.numbers[i]))*model.Folds + fold)
 		}
 	}
 	return nil

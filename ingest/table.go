@@ -87,16 +87,9 @@ func (t *tableSource) scan(ctx context.Context, table *columnar.Table, s *select
 	return table.Scan(ctx, part, requests, memory, func(rows int, vectors []columnar.Vector) error {
 		b.reset(s, t.store.Index, t.in, part)
 		if fault := b.extract(rows, vectors); fault != nil {
-			return fmt.Errorf("%s:%s: %s", s.file, placeInTable(part, b.Part.Rows+int64(fault.row)), fault.problem)
+			return fmt.Errorf("%s: %s", b.Place(fault.row), fault.problem)
 		}
 		b.Label = func(role model.Role, row int) []byte { return vectors[labelAt[role]].Cell(row) }
 		return t.store.add(&b, func() error { return t.store.addBlock(b.Part, model.Block{Rows: uint32(rows)}) })
 	})
-}
-
-func placeInTable(part int, row int64) string {
-	if part == 0 {
-		return fmt.Sprintf("row %d", row+1)
-	}
-	return fmt.Sprintf("row %d of part %d", row+1, part+1)
 }

@@ -26,9 +26,10 @@ func Join(ctx context.Context, c Curve, tests Tests, opt spill.Resources) (_ *sp
 	j := &join{curve: c, tests: tests, segmentLen: min(max(opt.Memory*3/4/StepMemory, 1), 1<<30)}
 	j.threads = int(max(1, min(int64(opt.Threads), opt.Memory/(8<<20))))
 	j.batchLen = int(min(max(opt.Memory*3/4/int64(j.threads)/batchBytes, 1), 1<<20))
-	j.keys, j.families = spill.NewArray[pvalue.Key](opt.Space, allowance), spill.NewArray[uint32](opt.Space, allowance)
-	j.shares, j.answers = spill.NewArray[share](opt.Space,
-		min(opt.Memory/16, 1<<30)), spill.NewArray[pvalue.Key](opt.Space, allowance)
+	j.keys = spill.NewArray[pvalue.Key](opt.Space, allowance)
+	j.families = spill.NewArray[uint32](opt.Space, allowance)
+	j.shares = spill.NewArray[share](opt.Space, min(opt.Memory/16, 1<<30))
+	j.answers = spill.NewArray[pvalue.Key](opt.Space, allowance)
 	values := spill.NewArray[pvalue.Key](opt.Space, allowance)
 	defer func() {
 		if err = errors.Join(err, j.keys.Close(), j.families.Close(), j.shares.Close(), j.answers.Close()); err != nil {
@@ -123,7 +124,8 @@ func (j *join) classify(b *batch) error {
 	if err := b.Read(j.tests, b.number*int64(j.batchLen), j.batchLen); err != nil {
 		return err
 	}
-	b.segments, b.ends = mem.Resize(b.segments, len(b.Keys)), mem.Resize(b.ends, len(j.bounds))
+	b.segments = mem.Resize(b.segments, len(b.Keys))
+	b.ends = mem.Resize(b.ends, len(j.bounds))
 	clear(b.ends)
 	for i, p := range b.Keys {
 		family, position := uint64(FamilyAt(b.Families, i)), uint64(j.curve.Direction.Position(p))
@@ -148,7 +150,8 @@ func (j *join) group(ctx context.Context) error {
 	totals := make([]int64, len(j.bounds))
 	return j.eachBatch(ctx,
 		ordered.Parallel(func(b *batch) error {
-			b.grouped, b.groupedBy = mem.Resize(b.grouped, len(b.Keys)), mem.Resize(b.groupedBy, len(b.Families))
+			b.grouped = mem.Resize(b.grouped, len(b.Keys))
+			b.groupedBy = mem.Resize(b.groupedBy, len(b.Families))
 			for i, segment := range b.segments {
 				b.grouped[b.ends[segment]] = b.Keys[i]
 				if b.Families != nil {
@@ -190,7 +193,8 @@ func (j *join) answer(ctx context.Context) error {
 			}
 			n := min(current.length, spill.StretchLen)
 			b.shareBuf = append(b.shareBuf[:0], share{start: current.start, length: n})
-			current.start, current.length = current.start+n, current.length-n
+			current.start += n
+			current.length -= n
 			if loaded {
 				return nil
 			}
@@ -203,7 +207,8 @@ func (j *join) answer(ctx context.Context) error {
 				if err := b.Read(grouped, b.shareBuf[0].start, int(b.shareBuf[0].length)); err != nil {
 					return err
 				}
-				b.segments, b.values = mem.Resize(b.segments, len(b.Keys)), mem.Resize(b.values, len(b.Keys))
+				b.segments = mem.Resize(b.segments, len(b.Keys))
+				b.values = mem.Resize(b.values, len(b.Keys))
 				table.Values(b.Keys, b.Families, b.segments, b.values)
 				return nil
 			}),
@@ -222,7 +227,8 @@ func (j *join) restore(ctx context.Context, values *spill.Array[pvalue.Key]) err
 			if err != nil {
 				return err
 			}
-			b.grouped, b.values = mem.Resize(b.grouped, len(b.Keys)), mem.Resize(b.values, len(b.Keys))
+			b.grouped = mem.Resize(b.grouped, len(b.Keys))
+			b.values = mem.Resize(b.values, len(b.Keys))
 			for s, share := range shares {
 				if err := j.answers.All().Copy(b.grouped[b.ends[s]:][:share.length],
 					j.answerStarts[s]+share.earlier); err != nil {

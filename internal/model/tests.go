@@ -122,7 +122,7 @@ func (b *Batch) Place(row int) string {
 	if b.Line != nil {
 		return fmt.Sprintf("%s:%d", b.Input.Name, b.Line(row))
 	}
-	place := fmt.Sprintf("%s: row %d", b.Input.Name, b.Part.Rows+int64(row)+1)
+	place := fmt.Sprintf("%s:row %d", b.Input.Name, b.Part.Rows+int64(row)+1)
 	if part := b.Part.Number - b.Input.Parts[0].Number; part > 0 {
 		place += fmt.Sprintf(" of part %d", part+1)
 	}

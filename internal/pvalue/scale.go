@@ -72,11 +72,11 @@ func (s Scale) Key(x float64) (Key, bool) {
 	case s == Ln && x <= 0:
 		return FromLn(x), true
 	case s == UpperTail:
-		return orderOf(-x), true
+		return OrderOf(-x), true
 	case s == LowerTail:
-		return orderOf(x), true
+		return OrderOf(x), true
 	case s == BothTails:
-		return orderOf(-math.Abs(x)), true
+		return OrderOf(-math.Abs(x)), true
 	case s.isRoundedOne(x):
 		return One, true
 	}
@@ -95,9 +95,20 @@ func (s Scale) isRoundedOne(x float64) bool {
 	return math.Abs(x) <= rounding/math.Ln10
 }
 
-func orderOf(x float64) Key {
+const signBit = 1 << 63
+
+// OrderOf returns a Key that is no p-value, but sorts as x does, for any sign. -0 equals 0.
+func OrderOf(x float64) Key {
 	if x < 0 {
 		return Key(^math.Float64bits(x))
 	}
-	return Key(math.Float64bits(x) | 1<<63) // which also makes -0 equal 0
+	return Key(math.Float64bits(x) | signBit)
+}
+
+// NumberOf is the inverse of OrderOf.
+func NumberOf(order Key) float64 {
+	if order&signBit == 0 {
+		return math.Float64frombits(^uint64(order))
+	}
+	return math.Float64frombits(uint64(order) &^ signBit)
 }

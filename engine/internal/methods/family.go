@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/qscan/qscan/internal/curve"
 	"github.com/qscan/qscan/internal/model"
 	"github.com/qscan/qscan/internal/pvalue"
@@ -165,14 +163,6 @@ func (f *Family) inflationAt(share float64) float64 {
 
 // chiSquare returns the statistic with 1 df whose upper tail is p.
 func chiSquare(p pvalue.Key) float64 {
-	if !p.IsTiny() {
-		z := distuv.UnitNormal.Quantile(p.Float() / 2)
-		return z * z
-	}
-	// This far out, the tail is exp(-x/2) sqrt(2 / (pi x)) (1 - 1/x) to six digits.
-	x := -2 * p.Ln()
-	for range 4 {
-		x = -2*p.Ln() - math.Log(math.Pi*x/2) - 2/x
-	}
-	return x
+	z := pvalue.NormalScore(p.Mul(0.5))
+	return z * z
 }
