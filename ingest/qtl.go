@@ -6,7 +6,7 @@ import (
 
 const (
 	needsPermutations = "give the permutation pass of tensorQTL, FastQTL or QTLtools"
-	needsThresholds   = "give --genes a table that qscan qtl genes has written"
+	needsThresholds   = "give --genes a table that qscan qtl genes has written, without --neglog10 or --prefix"
 )
 
 func shapeRole(names string) role {

@@ -18,6 +18,9 @@ type reading struct {
 	row     delimited.Row
 }
 
+// A lazyReading splits the sample when it is first called. Most tables are settled by their first dialect.
+type lazyReading = func() *reading
+
 type sampleLine struct {
 	start, count, filled int
 	comment              bool

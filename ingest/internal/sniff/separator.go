@@ -3,6 +3,7 @@ package sniff
 import (
 	"bytes"
 	"slices"
+	"strings"
 
 	"github.com/qscan/qscan/internal/format/delimited"
 )
@@ -22,14 +23,14 @@ const (
 
 // chooseSeparator returns the reading that fits best. Of those that fit alike the first wins, so
 // spaces never split a table that tabs or commas explain.
-func chooseSeparator(readings []*reading, noHeader bool) *reading {
-	if readings[0].isBarePValues() {
-		return readings[0]
+func chooseSeparator(readings []lazyReading, noHeader bool) *reading {
+	best, bestFit := readings[0](), noFit
+	if best.isBarePValues() {
+		return best
 	}
-	best, bestFit := readings[0], noFit
-	for _, r := range readings {
-		if f := r.fit(noHeader); f > bestFit {
-			best, bestFit = r, f
+	for _, read := range readings {
+		if f := read().fit(noHeader); f > bestFit {
+			best, bestFit = read(), f
 		}
 		if bestFit == fitsTable {
 			break
@@ -39,10 +40,11 @@ func chooseSeparator(readings []*reading, noHeader bool) *reading {
 		return best
 	}
 	// Let the rows be refused in the separator of their header.
-	splits := slices.IndexFunc(readings, func(r *reading) bool {
+	splits := slices.IndexFunc(readings, func(read lazyReading) bool {
+		r := read()
 		return len(r.lines) > 0 && r.lines[r.top()].count > 1
 	})
-	return readings[max(0, splits)]
+	return readings[max(0, splits)]()
 }
 
 // isBarePValues keeps a list such as "0,25" from being split at its decimal commas.
@@ -149,8 +151,12 @@ func (r *reading) isOneColumn() bool {
 // mixesSpaces reports whether white space should replace the tabs that g was found with. It must
 // split every row alike, and each tab-separated name into as many words as the cells below it, so
 // that no name moves to another column. And tabs alone must fail: on a row, or on the p column.
-func (g *Guess) mixesSpaces(padded *reading, column int) bool {
-	if g.header < 0 || g.RowNames || len(g.lines) != len(padded.lines) {
+func (g *Guess) mixesSpaces(readPadded lazyReading, column int) bool {
+	if g.header < 0 || g.RowNames || g.tabsExplainAll() {
+		return false
+	}
+	padded := readPadded()
+	if len(g.lines) != len(padded.lines) {
 		return false
 	}
 	wordCounts := func(line sampleLine) (counts []int) {
@@ -176,4 +182,13 @@ func (g *Guess) mixesSpaces(padded *reading, column int) bool {
 		}
 	}
 	return tabsFail
+}
+
+// tabsExplainAll reports whether each name is one word, and each row has a cell for each.
+func (g *Guess) tabsExplainAll() bool {
+	isNotOneWord := func(name string) bool {
+		return name == "" || strings.ContainsFunc(name, func(c rune) bool { return c <= ' ' })
+	}
+	hasOtherWidth := func(l sampleLine) bool { return !l.comment && l.count != g.Width }
+	return !slices.ContainsFunc(g.Names, isNotOneWord) && !slices.ContainsFunc(g.lines[g.header:], hasOtherWidth)
 }

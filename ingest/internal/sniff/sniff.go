@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/qscan/qscan/ingest/internal/columns"
 	"github.com/qscan/qscan/internal/format/delimited"
@@ -50,15 +51,16 @@ const (
 
 // Sniff finds the dialect and the header in the whole lines at the start of a table.
 func (r *Hints) Sniff(file string, text []byte) (*Guess, error) {
-	var readings []*reading
+	eol := LineEnding(text)
+	var readings []lazyReading
 	for _, d := range r.Dialects {
-		d.EOL = LineEnding(text)
-		readings = append(readings, newReading(d, text))
+		d.EOL = eol
+		readings = append(readings, sync.OnceValue(func() *reading { return newReading(d, text) }))
 	}
 	g := r.findHeader(chooseSeparator(readings, r.NoHeader))
-	padded := slices.IndexFunc(readings, func(r *reading) bool { return r.dialect.Padded })
+	padded := slices.IndexFunc(r.Dialects, func(d delimited.Dialect) bool { return d.Padded })
 	if g != nil && g.Sep == '\t' && padded >= 0 && g.mixesSpaces(readings[padded], r.pColumn(g.Names)) {
-		g = r.findHeader(readings[padded])
+		g = r.findHeader(readings[padded]())
 	}
 	if g == nil {
 		return nil, fmt.Errorf("%s: the table is empty, with no header and no rows; check the step that wrote it", file)
@@ -135,20 +137,21 @@ func (r *Hints) namedColumn(names []string) int {
 			return r.pColumn(names)
 		}
 	}
-	return firstOr(columns.Candidates(names, r.Scale, false), -1)
+	return firstColumn(columns.Candidates(names, r.Scale, false))
 }
 
 // pColumn returns the first column of p-values, or -1.
 func (r *Hints) pColumn(names []string) int {
 	if len(r.PColumns) > 0 {
-		return firstOr(columns.Find(names, r.PColumns[0]), -1)
+		return firstColumn(columns.Find(names, r.PColumns[0]))
 	}
-	return firstOr(columns.Candidates(names, r.Scale, true), -1)
+	return firstColumn(columns.Candidates(names, r.Scale, true))
 }
 
-func firstOr(columns []int, none int) int {
+// firstColumn returns -1 if there is none.
+func firstColumn(columns []int) int {
 	if len(columns) == 0 {
-		return none
+		return -1
 	}
 	return columns[0]
 }

@@ -95,6 +95,10 @@ func (d *Decoder) Next(c *Chunk) error {
 		d.pending = nil
 		return nil
 	}
+	return d.advance(c)
+}
+
+func (d *Decoder) advance(c *Chunk) error {
 	if d.err != nil {
 		return d.err
 	}
@@ -114,6 +118,11 @@ func (d *Decoder) Next(c *Chunk) error {
 func (d *Decoder) Read(p []byte) (int, error) {
 	if len(p) == 0 {
 		return 0, nil
+	}
+	if _, isPlain := d.stream.(plainStream); isPlain { // which needs no room for a block
+		direct := Chunk{Buf: p}
+		err := d.advance(&direct)
+		return direct.N, err
 	}
 	for len(d.pending) == 0 {
 		if d.own.Buf == nil {
