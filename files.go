@@ -165,7 +165,8 @@ func AdjustFiles(ctx context.Context, job AdjustJob) (*AdjustSummary, error) {
 			return nil, usage.Errorf("Permutations need a NullPath, and take StatColumn in place of PColumns and Scale")
 		}
 		r.Stats.NullPath, r.Stats.NullColumn = p.NullPath, p.NullColumn
-		r.Read.PColumns, r.Read.Tail = []string{cmp.Or(p.StatColumn, "stat")}, string(cmp.Or(p.Tail, Upper))
+		r.Read.PColumns = []string{cmp.Or(p.StatColumn, "stat")}
+		r.Read.Tail = string(cmp.Or(p.Tail, Upper))
 	}
 	s, err := pipeline.Adjust(ctx, r)
 	if err != nil {

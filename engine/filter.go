@@ -102,7 +102,8 @@ func (f *filter) choose(ctx context.Context, tests *model.Tests,
 func chooseAmong(ctx context.Context, tests *model.Tests, first uint32, round []model.Filtering) error {
 	const levels = model.FilterCandidates
 	tests.Progress.Begin(model.Phase{Name: "filtering"})
-	alpha, sizes := pvalue.FromFloat(tests.Plan.Alpha), make([][levels]int64, len(round))
+	alpha := pvalue.FromFloat(tests.Plan.Alpha)
+	sizes := make([][levels]int64, len(round))
 	keys := model.NewArray[pvalue.Key](tests.Job, allowance(tests, budget.Keys))
 	families := model.NewArray[uint32](tests.Job, allowance(tests, budget.Families))
 	var small []pvalue.Key

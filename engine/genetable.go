@@ -38,7 +38,8 @@ func (t *geneTable) read(ctx context.Context, job *model.Job, opt Options) error
 	t.names = model.Own(job, model.NewGroups(job.Budget.Of(budget.Groups), geneBytes))
 	own := model.NewJob(job.Budget, job.Space)
 	own.UseFiles(job.Space.FS)
-	own.Stdin, own.Inputs = job.Stdin, []*model.Input{{Path: opt.GenesPath, Name: t.file}}
+	own.Stdin = job.Stdin
+	own.Inputs = []*model.Input{{Path: opt.GenesPath, Name: t.file}}
 	own.Needs = model.Needs{
 		QTL: model.Thresholds, PRoles: geneRoles, Transient: true,
 		Labels: []model.Extra{

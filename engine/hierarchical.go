@@ -45,7 +45,8 @@ func selectGroups(ctx context.Context, fit *model.Fit, sorted *model.Sorted) err
 	if err := fit.Plan.CheckGroups(fit.By); err != nil {
 		return err
 	}
-	level, keys := pvalue.FromFloat(fit.Plan.Alpha), spill.NewCursor(sorted.Keys, spill.StretchLen)
+	level := pvalue.FromFloat(fit.Plan.Alpha)
+	keys := spill.NewCursor(sorted.Keys, spill.StretchLen)
 	pools, poolOf := poolFamilies(fit.Index)
 	for family, own := range poolOf {
 		size := sorted.Family(family).Len()

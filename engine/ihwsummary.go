@@ -39,7 +39,8 @@ func (w *weigher) describe(tests *model.Tests, opt Options) {
 			continue
 		}
 		tests.Weightings[family] = &f.Weighting
-		least, most = min(least, float64(len(f.starts))), max(most, float64(len(f.starts)))
+		least = min(least, float64(len(f.starts)))
+		most = max(most, float64(len(f.starts)))
 		switch groups := len(f.groups); {
 		case f.isDrawn || groups == 0:
 			anyDrawn = true

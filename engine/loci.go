@@ -67,7 +67,8 @@ func (p *Plan) findLoci(ctx context.Context, fit *model.Fit, list *siteList) err
 	fit.Loci.Rule = fmt.Sprintf("p <= %g", opt.Threshold)
 	if opt.FDR {
 		rule.Level = pvalue.FromFloat(opt.Alpha)
-		fit.Loci.Rule, fit.Loci.Threshold = fmt.Sprintf("FDR %g", opt.Alpha), pvalue.Missing
+		fit.Loci.Rule = fmt.Sprintf("FDR %g", opt.Alpha)
+		fit.Loci.Threshold = pvalue.Missing
 	}
 	fit.Loci.Rule += ", window " + message.Count(opt.Window)
 	cutoffs := make([]pvalue.Key, fit.FamilyCount())

@@ -39,7 +39,9 @@ func (p *Plan) preparePairs() error {
 	job.Plan = model.Plan{Added: appendColumns(nil, f.columns()), Alpha: p.options.Alpha}
 	needs := &job.Needs
 	needs.Before = func(ctx context.Context) error { return f.read(ctx, job, p.options) }
-	needs.QTL, needs.PRoles, needs.Transient = model.Nominal, []model.Role{model.PairP}, true
+	needs.QTL = model.Nominal
+	needs.PRoles = []model.Role{model.PairP}
+	needs.Transient = true
 	needs.Numbers = []model.Extra{{Role: model.Gene, Column: p.options.GeneColumn, Code: f.number}}
 	needs.Labels = append(needs.Labels,
 		model.Extra{Role: model.Gene, Column: p.options.GeneColumn}, model.Extra{Role: model.PhenotypeGroup})

@@ -70,7 +70,8 @@ func (l *siteList) flush(to *spill.Array[model.Site]) error {
 }
 
 func (l *siteList) place(site *model.Site, b *model.Batch, row int) (err error) {
-	chromosome, cell := b.Label(model.Chromosome, row), b.Label(model.Position, row)
+	chromosome := b.Label(model.Chromosome, row)
+	cell := b.Label(model.Position, row)
 	if pvalue.IsMissing(chromosome) || pvalue.IsMissing(cell) {
 		site.Position = unplaced
 		return nil
@@ -134,7 +135,8 @@ func (l *siteList) candidates(fit *model.Fit, cutoffs []pvalue.Key) (spill.Slice
 		return spill.Slice[model.Site]{}, err
 	}
 	chosen := model.NewArray[model.Site](l.job, l.job.Budget.Of(budget.Candidates))
-	sites, keys := spill.NewCursor(l.sites.All(), 1<<10), spill.NewCursor(fit.UncorrectedTests().Keys, 1<<10)
+	sites := spill.NewCursor(l.sites.All(), 1<<10)
+	keys := spill.NewCursor(fit.UncorrectedTests().Keys, 1<<10)
 	gc := fit.Plan.ColumnOf(model.GCColumn)
 	var lost int64
 	for !sites.Done() {

@@ -133,7 +133,8 @@ func (b *batch) tallyMask(mask []byte) {
 // parseNumbers checks the number of each row that has a p-value. Any other row's is NaN if it is not
 // valid, or if the row is excluded.
 func (b *batch) parseNumbers(keys []pvalue.Key, vectors []columnar.Vector) *cellError {
-	isListed, width := func(k pvalue.Key) bool { return k != pvalue.Missing }, len(b.sources)
+	isListed := func(k pvalue.Key) bool { return k != pvalue.Missing }
+	width := len(b.sources)
 	for c, column := range b.numberColumns {
 		if column.code != nil {
 			b.Numbers[c] = appendCodes(b.Numbers[c], vectors[column.at], len(b.excluded), column.code)

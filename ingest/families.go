@@ -11,7 +11,9 @@ import (
 // assignFamilies appends the families of n rows. Workers look groups up side by side, and leave
 // those that are new to the store, which numbers them in the order of the rows.
 func (b *batch) assignFamilies(n int, vectors []columnar.Vector) {
-	groups, grouped, tests := b.index.Groups, b.index.Grouped(), n*len(b.sources)
+	groups := b.index.Groups
+	grouped := b.index.Grouped()
+	tests := n * len(b.sources)
 	b.Families = slices.Grow(b.Families, tests)[:len(b.Families)+tests]
 	groups.RLock()
 	defer groups.RUnlock()

@@ -69,7 +69,8 @@ func (r *reader) prepare(ctx context.Context, i int) (ordered.Task, error) {
 			"as all in a folder must be; start its name with _ to skip it, or name the files, as in %s/*",
 			in.Name, in.Folder))
 	}
-	in.Info, in.Format = s.info, model.Format{Container: s.format.container, Compression: s.compression}
+	in.Info = s.info
+	in.Format = model.Format{Container: s.format.container, Compression: s.compression}
 	table, err := s.format.open(ctx, r, in, s)
 	if r.rules.Sheet != "" && in.Sheet == nil {
 		r.Warnings.Addf("--sheet has no effect on an input that is not a workbook")

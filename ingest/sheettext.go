@@ -126,7 +126,8 @@ func (t *sheetText) writeBody(ctx context.Context, out io.Writer, d delimited.Di
 			return nil
 		}
 		first := slices.IndexFunc(cells, isFilled)
-		pending, pendingRows = appendSheetRow(pending, cells, d), append(pendingRows, first >= 0)
+		pending = appendSheetRow(pending, cells, d)
+		pendingRows = append(pendingRows, first >= 0)
 		mayBeNote := first < 0 ||
 			first != column && !slices.ContainsFunc(cells[first+1:], isFilled) && bytes.HasPrefix(pending, []byte("\n"))
 		if mayBeNote && len(pending) < mostNotes {

@@ -62,7 +62,9 @@ func newStore(job *model.Job, inputs []*model.Input, rules *rules, needs model.N
 }
 
 func (s *store) finish() *model.Tests {
-	s.Keys, s.Families, s.Blocks = s.keys.All(), s.families.All(), s.blocks.All()
+	s.Keys = s.keys.All()
+	s.Families = s.families.All()
+	s.Blocks = s.blocks.All()
 	s.Numbers = map[model.Role]spill.Slice[float64]{}
 	for i, extra := range s.needs.Numbers {
 		s.Numbers[extra.Role] = s.numbers[i].All()
@@ -74,7 +76,9 @@ func (s *store) finish() *model.Tests {
 func (s *store) admit(in *model.Input, selection *selection, parts int) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	in.Names, in.P, in.Labels = selection.names, selection.p, selection.labelNames()
+	in.Names = selection.names
+	in.P = selection.p
+	in.Labels = selection.labelNames()
 	if first := s.inputs[0]; in == first {
 		if len(in.P) != s.Width { // the samples of a VCF
 			s.Index = model.NewIndex(s.Job, s.By, s.PerFile, len(in.P))

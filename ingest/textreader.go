@@ -238,7 +238,8 @@ func (r *textReader) stitch(w *worker) error {
 		dialect.Unquoted = true // which spares a search of the chunk in turn
 	}
 	w.text = text[:dialect.Cut(text)]
-	r.carry, r.offset = append(r.carry[:0], text[len(w.text):]...), r.offset+int64(len(w.text))
+	r.carry = append(r.carry[:0], text[len(w.text):]...)
+	r.offset = r.offset + int64(len(w.text))
 	r.atLongRow.Store(len(r.carry) > chunkSize)
 	return nil
 }

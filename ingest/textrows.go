@@ -32,7 +32,8 @@ func (r *textReader) parse(w *worker) {
 		for i, cells := range s.Cells {
 			w.vectors[i].Cells = cells
 		}
-		w.starts, w.ends = append(w.starts, s.Starts[:n]...), append(w.ends, s.Ends[:n]...)
+		w.starts = append(w.starts, s.Starts[:n]...)
+		w.ends = append(w.ends, s.Ends[:n]...)
 		fault := b.extract(n, w.vectors)
 		if fault != nil && (w.fault == nil || int(s.Starts[fault.row]) < w.fault.Offset) {
 			w.fault = &delimited.RowError{Offset: int(s.Starts[fault.row]), Problem: fault.problem}

@@ -50,7 +50,8 @@ func newVCFTable(header vcf.Header) *vcfTable {
 			if len(header.Samples) > 1 || slices.Contains(t.names, name) {
 				name = sample + ":" + key.ID
 			}
-			t.names, t.columns = append(t.names, name), append(t.columns, vcfColumn{vcf.FirstSample + i, key})
+			t.names = append(t.names, name)
+			t.columns = append(t.columns, vcfColumn{vcf.FirstSample + i, key})
 		}
 	}
 	return t

@@ -73,7 +73,8 @@ func (r *vcfRows) fillVectors(w *worker, rows int) {
 			return
 		}
 		for range w.vcf.record.Alleles {
-			w.starts, w.ends = append(w.starts, uint32(start)), append(w.ends, uint32(start+len(line)))
+			w.starts = append(w.starts, uint32(start))
+			w.ends = append(w.ends, uint32(start+len(line)))
 		}
 	}
 }

@@ -75,7 +75,9 @@ func (f *floats) add(rows model.Block) error {
 	if err := f.lookup.Load(&f.results, first, n); err != nil {
 		return err
 	}
-	width, added, underflows := f.lookup.Width, len(f.results.Columns), int64(0)
+	width := f.lookup.Width
+	added := len(f.results.Columns)
+	underflows := int64(0)
 	kept := f.lookup.KeptRows(&f.results)
 	for i, values := range f.values {
 		results := f.results.Columns[i%added]

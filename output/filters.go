@@ -46,7 +46,8 @@ const leadBytes = 16
 // leadFilter passes the lead of each family that has p-values.
 func leadFilter(ctx context.Context, fit *model.Fit) (model.Filter, error) {
 	leads := slices.Repeat([]lead{{pvalue.Missing, -1}}, fit.FamilyCount())
-	tests, nextRows := fit.UncorrectedTests(), fit.RowsInOrder(max(1, spill.StretchLen/fit.Width))
+	tests := fit.UncorrectedTests()
+	nextRows := fit.RowsInOrder(max(1, spill.StretchLen/fit.Width))
 	var stretch curve.Stretch
 	for {
 		rows, err := nextRows()

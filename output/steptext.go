@@ -25,13 +25,15 @@ type stepText struct {
 func (p *pass) formatSteps(ctx context.Context, s *style, memory int64) error {
 	const stepsAtOnce = 4 << 10
 	first := p.job.Plan.FirstPlanned()
-	steps, size := p.lookup.SharedSteps(), 1+(len(p.job.Plan.Added)-first)*fieldSize(s.digits, s.missing)
+	steps := p.lookup.SharedSteps()
+	size := 1 + (len(p.job.Plan.Added)-first)*fieldSize(s.digits, s.missing)
 	total := int64(steps) * int64(size)
 	if steps == 0 || int64(steps) > p.lookup.Keys.Len()/2 || size > math.MaxUint8 ||
 		total > min(memory, math.MaxInt32) {
 		return nil
 	}
-	slots, results := mem.Make[byte](int(total)), make([]model.Results, p.workers.Size())
+	slots := mem.Make[byte](int(total))
+	results := make([]model.Results, p.workers.Size())
 	var overflowed atomic.Bool
 	err := ordered.For(ctx, len(results), (steps+stepsAtOnce-1)/stepsAtOnce, func(worker, i int) error {
 		from, r := i*stepsAtOnce, &results[worker]

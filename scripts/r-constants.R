@@ -173,6 +173,22 @@ row("storey", c(found["storey"], cutoff["storey"], storey$pi0 * 1000 * cutoff["s
 row("pi0 and real effects", c(storey$pi0, 1000 * (1 - storey$pi0)), 3)
 for (i in 1:2) row("top hit", c(squares[i], adjusted$bonferroni[i]), 3)
 
+test("TestBetaQuantile")
+for (case in list(c(.01, 1, 100), c(.05, 1.02984, 294.487), c(1e-6, 1.1, 5000))) {
+  row("qbeta", c(case[-1], qbeta(case[1], case[2], case[3])), 10)
+}
+
+test("TestDeflateAgainstR")
+for (p in c(0.999, 0.3, 1e-8, 2.10615e-14, 1e-100)) row("p, deflated", c(p, 2 * pnorm(qnorm(p / 2) / sqrt(1.2))))
+
+test("TestTailsOfStatisticsMatchR")
+for (case in list(c(2, 10), c(0.5, 3.5), c(50, 500), c(60, 4e5), c(1e4, 2e4), c(1e200, 2), c(3, 1e12))) {
+  row("t", c(case, log(2) + pt(-case[1], case[2], log.p = TRUE)))
+}
+for (case in list(c(30, 1), c(2000, 1), c(2000, 5), c(2, 5), c(0.1, 0.3), c(1.01e6, 1e6), c(1e12, 40))) {
+  row("chi-square", c(case, pchisq(case[1], case[2], lower.tail = FALSE, log.p = TRUE)))
+}
+
 # This test keeps its constants in a table beside its stored shards.
 test("TestStoredFilesOfEveryVersion")
 stored <- list.files(pattern = "^a\\.adjusted\\.tsv$", recursive = TRUE, full.names = TRUE)

@@ -116,7 +116,8 @@ func (l *loader) eachStretch(ctx context.Context, start, end int64,
 	stripes := int64(len(l.workers))
 	return ordered.For(ctx, len(l.workers), len(l.workers), func(_, stripe int) error {
 		w := &l.workers[stripe]
-		at, stop := start+(end-start)*int64(stripe)/stripes, start+(end-start)*int64(stripe+1)/stripes
+		at := start + (end-start)*int64(stripe)/stripes
+		stop := start + (end-start)*int64(stripe+1)/stripes
 		for at < stop {
 			n := int(min(spill.StretchLen-at%spill.StretchLen, stop-at))
 			keys, err := l.in.Keys.Read(at, n, &w.keyBuf)

@@ -133,14 +133,18 @@ func insertionSort(dst, src []pvalue.Key) {
 		}
 		return
 	}
-	a, b, c := min(src[0], src[1]), max(src[0], src[1]), src[2]
+	a := min(src[0], src[1])
+	b := max(src[0], src[1])
+	c := src[2]
 	b, c = min(b, c), max(b, c)
 	a, b = min(a, b), max(a, b)
 	var placed pvalue.Key // the largest key in dst
 	src = src[3:]
 	for i, k := range src {
 		least := min(a, k)
-		a, b, c = min(max(a, k), b), min(max(b, k), c), max(c, k)
+		a = min(max(a, k), b)
+		b = min(max(b, k), c)
+		c = max(c, k)
 		if least >= placed {
 			dst[i], placed = least, least
 		} else {

@@ -69,7 +69,8 @@ func mergeInto(ctx context.Context, pool ordered.Pool[chunk], runs []model.Run, 
 	counts []int64) error {
 	m := &merger{counts: counts}
 	for _, run := range runs {
-		keys, index := spill.NewCursor(run.Keys, cursorKeys), spill.NewCursor(run.Index, cursorSegments)
+		keys := spill.NewCursor(run.Keys, cursorKeys)
+		index := spill.NewCursor(run.Index, cursorSegments)
 		m.sources = append(m.sources, &source{keys: keys, index: index})
 	}
 	return ordered.Run(ctx, pool, m.fill,

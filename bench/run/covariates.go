@@ -67,7 +67,8 @@ func filteredBatch(b *bench, r *report) error {
 		}
 		return err
 	}))
-	ourDir, theirDir := filepath.Join(b.outDir, "qscan"), filepath.Join(b.outDir, "r")
+	ourDir := filepath.Join(b.outDir, "qscan")
+	theirDir := filepath.Join(b.outDir, "r")
 	flags := []string{"--per-file", "--filter-col", "baseMean", "--alpha", "0.1", "-m", "bh", "--out-dir", ourDir}
 	ours := b.qscanJob("qscan", ourDir, append(flags, inputs...))
 	theirs := b.rJob("R data.table", "filter.R", theirDir, append([]string{theirDir}, inputs...)...)

@@ -14,7 +14,8 @@ func againstPLINK(b *bench, r *report) error {
 	// Debian's plink2 finds the columns only by its own names, and only beside a TEST column.
 	const rename = `sed '1{s/chromosome/#CHROM/; s/base_pair_location/POS/; s/p_value/P/; s/rsid/ID/; ` +
 		`s/$/\tTEST/}; 2,$s/$/\tADD/'`
-	input, prefix := b.compressed(b.gwas(), ".glm", rename), filepath.Join(b.outDir, "plink2")
+	input := b.compressed(b.gwas(), ".glm", rename)
+	prefix := filepath.Join(b.outDir, "plink2")
 	qscan := b.adjust("qscan", input, "qscan.tsv", "-m", "bonferroni,holm,sidak,holm-sidak,bh,by", "--digits", "6")
 	plink := &job{label: "plink2 --adjust-file", output: prefix + ".adjusted", reps: b.reps}
 	plink.argv = []string{

@@ -94,7 +94,9 @@ func writePairs(path string, rows int64) error {
 	perGene := (rows + qtlGenes - 1) / qtlGenes
 	return writeRows(path, header, rows, func(i int64, random *rand.Rand) string {
 		gene, distance := i/perGene, (i%perGene-perGene/2)*2_000_000/perGene
-		z, frequency, se := random.NormFloat64(), 0.01+random.Float64()/2, 0.02+random.Float64()/10
+		z := random.NormFloat64()
+		frequency := 0.01 + random.Float64()/2
+		se := 0.02 + random.Float64()/10
 		if gene%4 == 0 && max(distance, -distance) < 100_000 {
 			z += 4
 		}

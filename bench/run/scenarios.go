@@ -192,7 +192,8 @@ func millionGroups(b *bench, r *report) error {
 
 func thousandFiles(b *bench, r *report) error {
 	paths := partsIn(b.smallFiles())
-	file, dir := filepath.Join(b.outDir, "joined.tsv"), filepath.Join(b.outDir, "each")
+	file := filepath.Join(b.outDir, "joined.tsv")
+	dir := filepath.Join(b.outDir, "each")
 	joined := b.qscanJob("joined by -o", file, append([]string{"-o", file}, paths...))
 	each := b.qscanJob("--out-dir", dir, append([]string{"--out-dir", dir}, paths...))
 	for _, j := range []*job{joined, each} {
@@ -223,7 +224,8 @@ func eachMethod(b *bench, r *report) error {
 
 func pFromZ(b *bench, r *report) error {
 	path := b.text(b.spec(workload.Z))
-	plain, computed := b.adjust("plain", path, "plain.tsv"), b.adjust("--p-from z", path, "z.tsv", "--p-from", "z=z")
+	plain := b.adjust("plain", path, "plain.tsv")
+	computed := b.adjust("--p-from z", path, "z.tsv", "--p-from", "z=z")
 	computed.wantRows = b.rows
 	if err := b.measure(r, plain, computed); err != nil {
 		return err
@@ -235,7 +237,8 @@ func pFromZ(b *bench, r *report) error {
 func reportCost(b *bench, r *report) error {
 	path := b.gwas()
 	page := filepath.Join(b.outDir, "report.html")
-	without, with := b.adjust("without", path, "without.tsv"), b.adjust("--report", path, "with.tsv", "--report", page)
+	without := b.adjust("without", path, "without.tsv")
+	with := b.adjust("--report", path, "with.tsv", "--report", page)
 	with.sameAs = without
 	if err := b.measure(r, without, with); err != nil {
 		return err

@@ -33,7 +33,8 @@ extreme as its own, counting at least one. Either table may be larger than memor
 	f.add(pipeline.Destination, pipeline.Methods, pipeline.Input)
 	f.add(pipeline.Rows, pipeline.Index, pipeline.Numbers, pipeline.Summary, pipeline.Resources)
 	cmd.RunE = f.runs(func(ctx context.Context, r pipeline.Request) (*output.Summary, error) {
-		r.Read.PColumns, r.Read.Tail = []string{*statistic}, cmp.Or(r.Read.Tail, "upper")
+		r.Read.PColumns = []string{*statistic}
+		r.Read.Tail = cmp.Or(r.Read.Tail, "upper")
 		return pipeline.Adjust(ctx, r)
 	})
 	return cmd

@@ -60,10 +60,13 @@ type runFunc = func(*cobra.Command, []string) error
 // the ending.
 func (f *jobFlags) run(inputs []string, work func(r pipeline.Request) (ending, error)) error {
 	began, r := time.Now(), f.request
-	r.Command, r.Inputs = strings.Join(append([]string{"qscan"}, os.Args[1:]...), " "), inputs
+	r.Command = strings.Join(append([]string{"qscan"}, os.Args[1:]...), " ")
+	r.Inputs = inputs
 	r.Given = map[string]bool{}
 	f.cmd.Flags().Visit(func(flag *pflag.Flag) { r.Given[flag.Name] = true })
-	r.Stdin, r.Stdout, r.Progress = f.cmd.InOrStdin(), f.cmd.OutOrStdout(), new(model.Progress)
+	r.Stdin = f.cmd.InOrStdin()
+	r.Stdout = f.cmd.OutOrStdout()
+	r.Progress = new(model.Progress)
 	if err := f.checkPathsGiven(); err != nil {
 		return err
 	}

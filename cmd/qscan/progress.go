@@ -75,7 +75,8 @@ func (t *terminalBar) show(phase *model.Phase, done int64) {
 	}
 	if phase != t.phase {
 		t.clear()
-		t.phase, t.bar = phase, progressbar.NewOptions64(total,
+		t.phase = phase
+		t.bar = progressbar.NewOptions64(total,
 			progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(phase.Name),
 			progressbar.OptionSetWidth(30),
 			progressbar.OptionShowBytes(phase.Bytes), progressbar.OptionSetSpinnerChangeInterval(0))

@@ -89,7 +89,8 @@ func (f *slurmFlags) submit(cmd *cobra.Command, inputs []string) error {
 		f.say("nothing to do: the tables in %s are up to date\n", request.OutDir)
 		return nil
 	}
-	if f.say("%s", plan.Describe()); f.dryRun {
+	f.say("%s", plan.Describe())
+	if f.dryRun {
 		_, err := io.WriteString(escapedOnTerminal(cmd.OutOrStdout()), plan.DryRun(ctx, slurm.Exec))
 		return err
 	}
@@ -131,7 +132,9 @@ func (f *slurmFlags) slurmRequest(inputs []string) (slurm.Request, error) {
 	case r.WorkDir == "":
 		return r, usage.Errorf("--work-dir needs a path, but is empty")
 	}
-	shard, merge, apply := newShardCommand().Flags(), newMergeCommand().Flags(), newApplyCommand().Flags()
+	shard := newShardCommand().Flags()
+	merge := newMergeCommand().Flags()
+	apply := newApplyCommand().Flags()
 	flags.Visit(func(flag *pflag.Flag) {
 		in := func(step *pflag.FlagSet) bool { return step.Lookup(flag.Name) != nil }
 		switch name := flag.Name; {

@@ -53,7 +53,7 @@ var (
 var (
 	Decoders = Share{25, false}
 	Workers  = Share{25, false}
-	LongRow  = Share{100.0 / 12, false}
+	longRow  = Share{100.0 / 12, false}
 
 	Tables  = Share{60, false}
 	Footers = Share{5, false}
@@ -122,7 +122,7 @@ func Enough(s Share, bytes int64) int64 {
 }
 
 // MaxRow returns the most bytes that a row may have.
-func (b Budget) MaxRow() int { return int(min(b.Of(LongRow), RowLimit)) }
+func (b Budget) MaxRow() int { return int(min(b.Of(longRow), RowLimit)) }
 
 // Fit returns how many workers of a size to run within a Share.
 func (b Budget) Fit(s Share, size int64) int { return int(max(1, min(int64(b.Threads), b.Of(s)/size))) }

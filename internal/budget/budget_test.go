@@ -18,7 +18,7 @@ func TestTheSharesOfEachStageAddUp(t *testing.T) {
 		scans, each := b.TableScan(0)
 		for _, held := range []int64{0, fewGroups, manyGroups} {
 			for stage, used := range map[string]int64{
-				"reading text":   sum(Decoders, Workers, LongRow),
+				"reading text":   sum(Decoders, Workers, longRow),
 				"reading tables": sum(Footers) + int64(scans)*each,
 				"a workbook":     sum(Workbook),
 				"scanning":       b.Sort(held) + fit + sum(Scanners),

@@ -41,7 +41,9 @@ func (s *shardList) add(path string, h *stepfile.ShardHeader, warnings *model.Wa
 	if err := s.checkRepeat(path, in, warnings); err != nil {
 		return err
 	}
-	s.byPlace[in.Place], s.byName[in.Name], s.byContent[in.Content] = len(s.paths), len(s.paths), len(s.paths)
+	s.byPlace[in.Place] = len(s.paths)
+	s.byName[in.Name] = len(s.paths)
+	s.byContent[in.Content] = len(s.paths)
 	s.paths, s.inputs = append(s.paths, path), append(s.inputs, in)
 	return nil
 }

@@ -128,7 +128,8 @@ func (j *join) classify(b *batch) error {
 	b.ends = mem.Resize(b.ends, len(j.bounds))
 	clear(b.ends)
 	for i, p := range b.Keys {
-		family, position := uint64(FamilyAt(b.Families, i)), uint64(j.curve.Direction.Position(p))
+		family := uint64(FamilyAt(b.Families, i))
+		position := uint64(j.curve.Direction.Position(p))
 		var segment uint64
 		for n := uint64(len(j.bounds)); n > 1; n -= n / 2 {
 			middle := j.bounds[segment+n/2]

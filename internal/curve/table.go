@@ -202,7 +202,8 @@ func (t *Table) findIndexed(x *index, keys []pvalue.Key, found []uint32, high ui
 	}
 	runtime.KeepAlive(warmed)
 	for i, p := range keys {
-		position, next := t.direction.Position(p), (*[window]Step)(t.Steps[found[i]+1:])
+		position := t.direction.Position(p)
+		next := (*[window]Step)(t.Steps[found[i]+1:])
 		passed := atOrBefore(next[0], position) + atOrBefore(next[1], position) +
 			atOrBefore(next[2], position) + atOrBefore(next[3], position)
 		if passed < window && found[i]+window < high && p != pvalue.Missing {

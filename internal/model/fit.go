@@ -166,7 +166,8 @@ type Detail struct {
 // EachFamily visits the families in Order. The Family and its Outcomes are reused.
 func (f *Fit) EachFamily(visit func(*Family) error) error {
 	methods := len(f.Plan.Methods)
-	figures, outcomes := spill.NewCursor(f.Figures, 256), spill.NewCursor(f.Outcomes, max(256, methods))
+	figures := spill.NewCursor(f.Figures, 256)
+	outcomes := spill.NewCursor(f.Outcomes, max(256, methods))
 	var family Family
 	for _, number := range f.Order {
 		figures.MoveTo(int64(number))

@@ -109,7 +109,8 @@ func (l *Lookup) LoadRows(r *Results, first int64, n int, rows []uint32) error {
 		some := &r.gathered
 		some.Keys = gather(some.Keys, keys, rows, l.Width)
 		some.Families = gather(some.Families, r.Families, rows, l.Width)
-		r.Steps, r.found = mem.Resize(r.Steps, len(some.Keys)), mem.Resize(r.found, len(some.Keys))
+		r.Steps = mem.Resize(r.Steps, len(some.Keys))
+		r.found = mem.Resize(r.found, len(some.Keys))
 		l.tables[c].Values(some.Keys, some.Families, r.Steps, r.found)
 		*buf = mem.Resize(*buf, n)
 		for i := range *buf {
@@ -168,7 +169,9 @@ func (f *Fit) load(r *Results, first int64, n int, onCurve curveReader) (err err
 
 func (r *Results) reset(f *Fit, first int64) {
 	if columns := len(f.Plan.Added); r.Columns == nil {
-		r.Columns, r.inputBufs, r.finishBufs = newLists(columns), newLists(columns), newLists(columns)
+		r.Columns = newLists(columns)
+		r.inputBufs = newLists(columns)
+		r.finishBufs = newLists(columns)
 		r.onCurve, r.curveBufs = newLists(len(f.Curves)), newLists(len(f.Curves))
 	}
 	r.First = first

@@ -209,7 +209,8 @@ func (t *Tests) RowsInOrder(n int) func() (Block, error) {
 			case part == len(t.Inputs[input].Parts):
 				input, part = input+1, 0
 			default:
-				left, blocks = t.Inputs[input].Parts[part].Rows, t.BlocksOf(t.Inputs[input], part)
+				left = t.Inputs[input].Parts[part].Rows
+				blocks = t.BlocksOf(t.Inputs[input], part)
 				part++
 			}
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/qscan/qscan/internal/sys/message"
 )
 
+// An Axis has a fixed range and ticks.
 type Axis struct {
 	Label    string
 	Min, Max float64
@@ -18,7 +19,9 @@ type Axis struct {
 }
 
 func (a Axis) applyTo(target *plot.Axis) {
-	target.Min, target.Max, target.Tick.Marker = a.Min, a.Max, plot.ConstantTicks(a.Ticks)
+	target.Min = a.Min
+	target.Max = a.Max
+	target.Tick.Marker = plot.ConstantTicks(a.Ticks)
 	target.Label.Text, target.Label.Padding, target.Tick.Length = a.Label, 5, 4
 	target.Label.TextStyle.Font, target.Tick.Label.Font = sans(13), sans(12)
 	target.Width, target.Tick.Width = 0.8, 0.8
@@ -30,11 +33,13 @@ func Linear(label string, low, high float64) Axis { return LinearFrom(label, low
 // Counting returns an axis from 0 with whole ticks.
 func Counting(label string, high float64) Axis { return LinearFrom(label, 0, max(high, 1), 1) }
 
+// LinearFrom is Linear with ticks at least leastStep apart.
 func LinearFrom(label string, low, high, leastStep float64) Axis {
 	if !(high-low > 1e-290) {
 		high = low + 1
 	}
-	a, rough := Axis{Label: label, Min: low, Max: high}, max((high-low)/5.9, leastStep)
+	a := Axis{Label: label, Min: low, Max: high}
+	rough := max((high-low)/5.9, leastStep)
 	step := math.Pow(10, math.Floor(math.Log10(rough)))
 	for _, factor := range []float64{1, 2, 5, 10} {
 		if factor*step >= rough {
@@ -62,6 +67,7 @@ func TickLabel(x, high float64) string {
 	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
 
+// TrimExponent turns 1e-05 into 1e-5, and 1e+06 into 1e6.
 var TrimExponent = strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e").Replace
 
 // Short writes a p-value or an expected count with three digits, and a dash for none.
@@ -89,7 +95,7 @@ type StrengthScale struct {
 }
 
 const (
-	Knee = 20.0 // above Bonferroni's threshold for any number of tests
+	knee = 20.0 // above Bonferroni's threshold for any number of tests
 	// aboveKnee is the height that the logarithmic part takes.
 	aboveKnee = 12.0
 )
@@ -102,14 +108,14 @@ func (s *StrengthScale) Include(strength float64) {
 	}
 }
 
-func (s StrengthScale) bent() bool { return s.Top > 5*Knee }
+func (s StrengthScale) bent() bool { return s.Top > 5*knee }
 
 func (s StrengthScale) Place(strength float64) float64 {
 	switch {
 	case math.IsInf(strength, 1):
 		return s.Place(max(s.Top, 1)) * 1.1
-	case s.bent() && strength > Knee:
-		return Knee + aboveKnee*math.Log(strength/Knee)/math.Log(s.Top/Knee)
+	case s.bent() && strength > knee:
+		return knee + aboveKnee*math.Log(strength/knee)/math.Log(s.Top/knee)
 	}
 	return strength
 }
@@ -117,7 +123,7 @@ func (s StrengthScale) Place(strength float64) float64 {
 // MarkKnee rules the line where the scale changes, so that the bend is not taken for the data's.
 func (s StrengthScale) MarkKnee(c *Chart) {
 	if s.bent() {
-		c.Add("", Solid(Mist, c.Horizontal(Knee)))
+		c.Add("", Solid(Mist, c.Horizontal(knee)))
 	}
 }
 
@@ -125,10 +131,10 @@ func (s StrengthScale) Axis(label string) Axis {
 	height := s.Place(max(s.Top, 1))
 	a := Linear(label, 0, height)
 	if s.bent() {
-		a = Linear(label+" (log scale above 20)", 0, Knee)
+		a = Linear(label+" (log scale above 20)", 0, knee)
 		for decade := 10.0; decade <= s.Top; decade *= 10 {
 			for _, value := range []float64{decade, 2 * decade, 5 * decade} {
-				if value > Knee && value <= s.Top && s.Place(value) > a.Ticks[len(a.Ticks)-1].Value+aboveKnee/4 {
+				if value > knee && value <= s.Top && s.Place(value) > a.Ticks[len(a.Ticks)-1].Value+aboveKnee/4 {
 					a.Ticks = append(a.Ticks, plot.Tick{Value: s.Place(value), Label: TickLabel(value, value)})
 				}
 			}

@@ -34,7 +34,7 @@ func TestStrengthsKeepTheirOrderOnTheAxis(t *testing.T) {
 		top, below := scale.Axis("").Max, -1.0
 		for _, s := range strengths {
 			at := scale.Place(s)
-			if !(at > below && at <= top && top <= 5.2*Knee) || s <= Knee && at != s {
+			if !(at > below && at <= top && top <= 5.2*knee) || s <= knee && at != s {
 				t.Errorf("%v: %v is at %v of %v", strengths, s, at, top)
 			}
 			below = at

@@ -25,7 +25,9 @@ func (l Labels) Plot(c draw.Canvas, p *plot.Plot) {
 		taken = append(taken, around(vg.Point{X: toX(point.X), Y: toY(point.Y)}, radius, radius))
 	}
 	for i, text := range l.Texts {
-		x, y, width := toX(l.Points[i].X), toY(l.Points[i].Y), style.Width(text)
+		x := toX(l.Points[i].X)
+		y := toY(l.Points[i].Y)
+		width := style.Width(text)
 		for _, left := range []vg.Length{x + gap, x - gap - width} {
 			centre := vg.Point{X: left + width/2, Y: y}
 			box := around(centre, width/2, halfHeight)

@@ -91,7 +91,7 @@ func (p *Page) Warnings(texts []string) {
 	}
 }
 
-// A table's first labels columns hold text, and the others numbers.
+// A Table's first Labels columns hold text, and the others numbers.
 type Table struct {
 	Kind, Title, Note string
 	Labels            int
@@ -110,7 +110,8 @@ func (p *Page) Table(t Table) {
 			if i < t.Labels {
 				class = ` class="text"`
 			}
-			markup, texts[i] = markup+"<"+tag+class+">%s</"+tag+">", Shorten(cell, LongestCell)
+			markup = markup + "<" + tag + class + ">%s</" + tag + ">"
+			texts[i] = Shorten(cell, LongestCell)
 		}
 		p.Add(markup+"</tr>", texts...)
 	}

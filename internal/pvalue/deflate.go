@@ -12,7 +12,8 @@ func (k Key) Deflate(lambda float64) Key {
 		return k
 	}
 	shrink, beyond := 1/math.Sqrt(lambda), k%cell
-	low, high := (k - beyond).scaleScore(shrink), (k - beyond + cell).scaleScore(shrink)
+	low := (k - beyond).scaleScore(shrink)
+	high := (k - beyond + cell).scaleScore(shrink)
 	if high < low || low.IsTiny() != high.IsTiny() {
 		return low
 	}

@@ -67,7 +67,9 @@ func (s Scale) parseUnusual(cell []byte, decimalComma bool) (Key, Status) {
 	status, greater := Valid, false
 	for _, sign := range boundSigns {
 		if rest, ok := bytes.CutPrefix(cell, []byte(sign)); ok {
-			cell, status, greater = bytes.TrimSpace(rest), Bound, strings.ContainsAny(sign, ">≥")
+			cell = bytes.TrimSpace(rest)
+			status = Bound
+			greater = strings.ContainsAny(sign, ">≥")
 			break
 		}
 	}

@@ -30,7 +30,9 @@ var tailSeries = sync.OnceValue(func() *[seriesEnd*seriesPerUnit + 1][8]float64 
 		z := float64(i) / seriesPerUnit
 		all[i][0] = math.Erfc(z / math.Sqrt2)
 		// The derivatives of the density follow the recurrence of Hermite's polynomials.
-		before, derivative, factorial := 0.0, -math.Sqrt2/math.SqrtPi*math.Exp(-z*z/2), 1.0
+		before := 0.0
+		derivative := -math.Sqrt2 / math.SqrtPi * math.Exp(-z*z/2)
+		factorial := 1.0
 		for n := 1; n < len(all[i]); n++ {
 			factorial *= float64(n)
 			all[i][n] = derivative / factorial

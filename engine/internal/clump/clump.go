@@ -97,7 +97,8 @@ func (c *clumper) leadsAmong(contenders spill.Slice[model.Site]) spill.Slice[mod
 
 // gather holds two neighbouring loci. Once a site is near the second only, the first is complete.
 func (c *clumper) gather(sites, leadsBackwards spill.Slice[model.Site]) spill.Slice[model.Locus] {
-	loci, leads := newList[model.Locus](c), spill.NewCursor(spill.Reversed(leadsBackwards), stretchLen)
+	loci := newList[model.Locus](c)
+	leads := spill.NewCursor(spill.Reversed(leadsBackwards), stretchLen)
 	first, second := model.Locus{Site: nowhere}, model.Locus{Site: nowhere}
 	advance := func() {
 		if first.Variants > 0 {

@@ -107,7 +107,8 @@ func (f *Family) isInflated() bool {
 	n := float64(f.Listed)
 	for _, share := range [...]float64{0.25, 0.1, 0.03, 0.005, 0.001} {
 		z := math.Sqrt(f.LambdaGC) * distuv.UnitNormal.Quantile(share/2)
-		excess, chance := f.countUpTo(math.Erfc(-z/math.Sqrt2))/n-share, 3.5*math.Sqrt(share/n)
+		excess := f.countUpTo(math.Erfc(-z/math.Sqrt2))/n - share
+		chance := 3.5 * math.Sqrt(share/n)
 		if excess > max(signals, chance) || excess < -chance-0.2*share {
 			return false
 		}

@@ -50,7 +50,8 @@ func (f *Family) Analyze(ctx context.Context, plan *Plan, keys spill.Slice[pvalu
 	f.plan, f.ctx, f.keys, f.err = plan, ctx, keys, nil
 	f.Figures = model.Figures{Listed: keys.Len(), MinP: pvalue.Missing, Pi0: 1, LambdaGC: math.NaN()}
 	f.Tests = max(plan.Tests, f.Listed)
-	f.Constants, f.curves = mem.Resize(f.Constants, len(plan.Chosen)), mem.Resize(f.curves, len(plan.scans))
+	f.Constants = mem.Resize(f.Constants, len(plan.Chosen))
+	f.curves = mem.Resize(f.curves, len(plan.scans))
 	clear(f.Constants)
 	if err := f.checkSize(); err != nil {
 		return err

@@ -39,7 +39,8 @@ func scanLocalFDR(f *Family, out *stepWriter) {
 	d := &f.density
 	d.z, d.counts = d.z[:0], d.counts[:0]
 	for _, c := range cells {
-		d.z, d.counts = append(d.z, c.middle(probit)), append(d.counts, float64(c.count))
+		d.z = append(d.z, c.middle(probit))
+		d.counts = append(d.counts, float64(c.count))
 	}
 	d.fit(1.5 * f.silvermanBandwidth(d.z, d.counts))
 	greatest := 0.0
@@ -89,7 +90,9 @@ func (d *kernelDensity) fit(bandwidth float64) {
 	d.start, d.spacing = d.z[0], max(bandwidth/perBandwidth, span/maxPoints)
 	points := int(span/d.spacing) + 2
 	half := min(int(reach*bandwidth/d.spacing), points)
-	d.mass, d.kernel, d.padded = mem.Resize(d.mass, points), mem.Resize(d.kernel, 2*half+1), mem.Resize(d.padded,
+	d.mass = mem.Resize(d.mass, points)
+	d.kernel = mem.Resize(d.kernel, 2*half+1)
+	d.padded = mem.Resize(d.padded,
 		points+2*half)
 	clear(d.mass)
 	clear(d.padded)

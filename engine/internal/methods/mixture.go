@@ -28,7 +28,8 @@ func mixturePi0(f *Family) float64 {
 	// of chi-square with 3 df, such data could get a pi0 near 0 and q-values to match.
 	const leastGain = 11.34 / 2
 	d := &f.mixture
-	if d.load(f.cells(logitReach)); d.gainBound() < leastGain {
+	d.load(f.cells(logitReach))
+	if d.gainBound() < leastGain {
 		return 1
 	}
 	// The likelihood can have several peaks. The starts run from broad signals to extreme ones.
@@ -77,9 +78,12 @@ func (d *mixtureData) gainBound() (gain float64) {
 		next := stretchOfP{c.p - previous, c.count}
 		for last := len(blocks) - 1; last >= 0 &&
 			blocks[last].count*next.width <= next.count*blocks[last].width; last-- {
-			next, blocks = stretchOfP{next.width + blocks[last].width, next.count + blocks[last].count}, blocks[:last]
+			next = stretchOfP{next.width + blocks[last].width, next.count + blocks[last].count}
+			blocks = blocks[:last]
 		}
-		blocks, previous, total = append(blocks, next), c.p, total+c.count
+		blocks = append(blocks, next)
+		previous = c.p
+		total = total + c.count
 	}
 	for _, b := range blocks {
 		gain += b.count * math.Log(b.count/total/b.width)

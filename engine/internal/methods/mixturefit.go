@@ -26,14 +26,18 @@ type likelihood struct {
 }
 
 func (d *mixtureData) likelihoodAt(x mixturePoint) (l likelihood) {
-	pi0, a, b := x[0], math.Exp(x[1]), math.Exp(x[2])
+	pi0 := x[0]
+	a := math.Exp(x[1])
+	b := math.Exp(x[2])
 	lnBeta, both := mathext.Lbeta(a, b), mathext.Digamma(a+b)
 	meanLnP, meanLnComplement := mathext.Digamma(a)-both, mathext.Digamma(b)-both
 	var signals, pi0A, pi0B, aa, ab, bb float64 // sums of the density's second derivatives over the density
 	for _, c := range d.cells {
 		beta := math.Exp((a-1)*c.lnP + (b-1)*c.lnComplement - lnBeta)
 		density := pi0 + (1-pi0)*beta
-		ratio, byA, byB := beta/density, a*(c.lnP-meanLnP), b*(c.lnComplement-meanLnComplement)
+		ratio := beta / density
+		byA := a * (c.lnP - meanLnP)
+		byB := b * (c.lnComplement - meanLnComplement)
 		signal := (1 - pi0) * ratio
 		score := mixturePoint{1/density - ratio, signal * byA, signal * byB}
 		l.value += c.count * math.Log(density)
@@ -44,8 +48,12 @@ func (d *mixtureData) likelihoodAt(x mixturePoint) (l likelihood) {
 			}
 		}
 		signal, ratio = c.count*signal, c.count*ratio
-		signals, pi0A, pi0B = signals+signal, pi0A-ratio*byA, pi0B-ratio*byB
-		aa, ab, bb = aa+signal*byA*byA, ab+signal*byA*byB, bb+signal*byB*byB
+		signals = signals + signal
+		pi0A = pi0A - ratio*byA
+		pi0B = pi0B - ratio*byB
+		aa = aa + signal*byA*byA
+		ab = ab + signal*byA*byB
+		bb = bb + signal*byB*byB
 	}
 	shared := trigamma(a + b)
 	l.information = mixturePoint{l.curvature[0][0], l.curvature[1][1], l.curvature[2][2]}
@@ -76,7 +84,8 @@ func (d *mixtureData) climb(x mixturePoint) (mixturePoint, float64) {
 			break
 		}
 		if ok {
-			next, shorten := x, min(1, longestStep/max(math.Abs(step[1]), math.Abs(step[2])))
+			next := x
+			shorten := min(1, longestStep/max(math.Abs(step[1]), math.Abs(step[2])))
 			for i := range next {
 				next[i] = min(max(x[i]+shorten*step[i], mixtureLow[i]), mixtureHigh[i])
 			}

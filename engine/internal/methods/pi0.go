@@ -113,7 +113,9 @@ func bootstrapPi0(f *Family) float64 {
 	sorted := estimates
 	slices.Sort(sorted[:])
 	target := sorted[1] + 0.8*(sorted[2]-sorted[1]) // the type 7 quantile at 10% of 19 values
-	m, best, leastError := float64(f.Listed), 0.0, math.Inf(1)
+	m := float64(f.Listed)
+	best := 0.0
+	leastError := math.Inf(1)
 	for k, estimate := range estimates {
 		above, scale := f.countFrom(LambdaGrid[k]), m*(1-LambdaGrid[k])
 		squaredError := above*(1-above/m)/(scale*scale) + (estimate-target)*(estimate-target)

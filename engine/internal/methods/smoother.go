@@ -28,7 +28,8 @@ var splineMatrix = sync.OnceValue(func() *mat.Dense {
 	differences, overlaps := mat.NewDense(n-2, n, nil), mat.NewSymDense(n-2, nil)
 	for i := range n - 2 {
 		copy(differences.RawRowView(i)[i:], []float64{1, -2, 1})
-		if overlaps.SetSym(i, i, 2.0/3); i > 0 {
+		overlaps.SetSym(i, i, 2.0/3)
+		if i > 0 {
 			overlaps.SetSym(i-1, i, 1.0/6)
 		}
 	}

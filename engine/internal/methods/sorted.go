@@ -118,14 +118,17 @@ func (f *Family) cells(reach func(first pvalue.Key) pvalue.Key) []cell {
 	f.eachAscending(0, func(keys []pvalue.Key, _ int64) bool {
 		for len(keys) > 0 {
 			if len(cells) == 0 || keys[0] > limit {
-				cells, limit = append(cells, cell{first: keys[0]}), max(keys[0], reach(keys[0]))
+				cells = append(cells, cell{first: keys[0]})
+				limit = max(keys[0], reach(keys[0]))
 			}
 			n := 1
 			if len(keys) > 1 && keys[1] <= limit {
 				n = sort.Search(len(keys), func(i int) bool { return keys[i] > limit })
 			}
 			open := &cells[len(cells)-1]
-			open.last, open.count, keys = keys[n-1], open.count+int64(n), keys[n:]
+			open.last = keys[n-1]
+			open.count = open.count + int64(n)
+			keys = keys[n:]
 		}
 		return true
 	})

@@ -165,7 +165,8 @@ func (g *Guess) mixesSpaces(readPadded lazyReading, column int) bool {
 		}
 		return counts
 	}
-	nameWords, width := wordCounts(g.lines[g.header]), padded.lines[g.header].count
+	nameWords := wordCounts(g.lines[g.header])
+	width := padded.lines[g.header].count
 	splitsMore, tabsFail := width != g.Width, false
 	for i := g.header + 1; i < len(g.lines); i++ {
 		switch line := g.lines[i]; {

@@ -97,7 +97,8 @@ func WriteCurve(w io.Writer, request pipeline.Request, inputs []Input, fit *mode
 		var g CurveGroup
 		for group := range int(h.groups) {
 			g.Name = append(g.Name[:0], fit.GroupName(uint32(group))...)
-			g.Steps, g.Constants = g.Steps[:0], fit.Constants[group*constants:][:constants]
+			g.Steps = g.Steps[:0]
+			g.Constants = fit.Constants[group*constants:][:constants]
 			g.Leads = g.Leads[:0]
 			for family := group * width; family < (group+1)*width; family++ {
 				g.Leads = append(g.Leads, int64(leads[family]))
@@ -170,7 +171,8 @@ func (c *Curve) findSteps(directions []curve.Direction) bool {
 		if stored.steps > rest.Len() || stored.descending != (directions[i] == curve.Descending) {
 			return false
 		}
-		c.Steps, rest = append(c.Steps, rest.Sub(0, stored.steps)), rest.Sub(stored.steps, rest.Len())
+		c.Steps = append(c.Steps, rest.Sub(0, stored.steps))
+		rest = rest.Sub(stored.steps, rest.Len())
 	}
 	return rest.Len() == 0
 }
@@ -189,7 +191,8 @@ func (c *Curve) EachGroup(visit func(*CurveGroup) error) error {
 	var g CurveGroup
 	var previous []byte
 	for group := range c.groups {
-		g.Steps, g.Constants = mem.Resize(g.Steps, width*len(left)), mem.Resize(g.Constants, width*c.constants)
+		g.Steps = mem.Resize(g.Steps, width*len(left))
+		g.Constants = mem.Resize(g.Constants, width*c.constants)
 		if c.HasLeads() {
 			g.Leads = mem.Resize(g.Leads, width)
 		}

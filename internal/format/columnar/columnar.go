@@ -49,7 +49,8 @@ func Detect(head []byte) (Format, bool) {
 	case len(head) >= 8:
 		// Before Arrow 0.15 a stream began with the schema's length, padded so
 		// that the body is aligned, and then the flatbuffer's root offset.
-		size, root := binary.LittleEndian.Uint32(head), binary.LittleEndian.Uint32(head[4:])
+		size := binary.LittleEndian.Uint32(head)
+		root := binary.LittleEndian.Uint32(head[4:])
 		if size%8 == 4 && size < 1<<24 && root%4 == 0 && root >= 8 && root <= 32 {
 			return ArrowStream, true
 		}

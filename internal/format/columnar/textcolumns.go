@@ -49,7 +49,8 @@ func (c *textConverter) parseRun(t *textTask, text []byte, cells []delimited.Spa
 
 // appendStrings appends cells that lie stride apart, and adds their lengths to weights. An empty one is null.
 func appendStrings(column *batch.Column, text []byte, cells []delimited.Span, stride int, weights []int) {
-	valid, ends := guard.Extend(nil, &column.Valid, len(weights)), guard.Extend(nil, &column.Offsets, len(weights))
+	valid := guard.Extend(nil, &column.Valid, len(weights))
+	ends := guard.Extend(nil, &column.Offsets, len(weights))
 	data := column.Data
 	for i := range weights {
 		cell := text[cells[i*stride].Start:cells[i*stride].End]
@@ -64,9 +65,11 @@ func appendStrings(column *batch.Column, text []byte, cells []delimited.Span, st
 // appendNumbers appends n cells that lie stride apart to a column of int64 or float64.
 func (c *textConverter) appendNumbers(column *batch.Column, f *batch.Field, text []byte, cells []delimited.Span,
 	stride, n int) {
-	valid, values := guard.Extend(nil, &column.Valid, n), mem.As[uint64](guard.Extend(nil, &column.Data, 8*n))
+	valid := guard.Extend(nil, &column.Valid, n)
+	values := mem.As[uint64](guard.Extend(nil, &column.Data, 8*n))
 	batch.Fill(valid, 1)
-	isInteger, mark := f.Value == arrow.PrimitiveTypes.Int64, decimalMark(c.table.DecimalComma)
+	isInteger := f.Value == arrow.PrimitiveTypes.Int64
+	mark := decimalMark(c.table.DecimalComma)
 	for i := range values {
 		cell := cells[i*stride]
 		short, ok := scanShort(text, cell, mark)

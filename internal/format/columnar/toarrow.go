@@ -23,7 +23,8 @@ func (j *join) writeArrow(ctx context.Context, out *blob.Sink, opt Options) {
 	forReading := memory/2 + allowance.Left()
 	w := newArrowOutput(out, j.schema, levels, opt)
 	j.each(ctx, func(in Input, t *Table) {
-		all, reader := t.allColumns(), t.newRowReader(opt.Resources.Threads, forReading, in.Results)
+		all := t.allColumns()
+		reader := t.newRowReader(opt.Resources.Threads, forReading, in.Results)
 		defer reader.close()
 		for {
 			b, err := reader.next(ctx)

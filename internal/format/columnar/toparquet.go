@@ -126,7 +126,8 @@ func (j *parquetJob) plan() {
 func (j *parquetJob) run(ctx context.Context, w *parquet.Writer) {
 	j.writer = w
 	load := func(t *partTask) error { return j.load(ctx, t) }
-	start, write := ordered.Parallel(guarded(ctx, j.start)), ordered.InTurn(guarded(ctx, j.write))
+	start := ordered.Parallel(guarded(ctx, j.start))
+	write := ordered.InTurn(guarded(ctx, j.write))
 	err := ordered.Run(ctx, ordered.NewPool[partTask](j.tasks), load, start, write)
 	err = cmp.Or(err, j.current.closeInput())
 	for _, t := range j.workers {
@@ -167,7 +168,8 @@ func (j *parquetJob) load(ctx context.Context, t *partTask) error {
 	if t.log == nil {
 		memory, newEncoder := j.share/8, j.layout.NewEncoder
 		if j.route == copyChunks {
-			memory, newEncoder = min(j.share-2<<20, maxAddedMemory), j.layout.NewAddedEncoder
+			memory = min(j.share-2<<20, maxAddedMemory)
+			newEncoder = j.layout.NewAddedEncoder
 		}
 		t.log = newLog(j.resources.Space, memory)
 		t.encoder = newEncoder(t.log)

@@ -73,7 +73,8 @@ func survey(ctx context.Context, inputs []Input, opt Options) *join {
 		j.change.Pages = j.change.Rows || !t.isPlainParquet() || opt.Format != Parquet
 		metadata := keyvalue.Revise(t.file.Schema(), j.change)
 		if j.first == nil {
-			j.first, j.schema = t, batch.Schema{Fields: slices.Clone(t.fields), Metadata: metadata}
+			j.first = t
+			j.schema = batch.Schema{Fields: slices.Clone(t.fields), Metadata: metadata}
 		}
 		j.schema.Metadata = keyvalue.Common(j.schema.Metadata, metadata)
 		for i, f := range t.fields {

@@ -57,7 +57,8 @@ func (b *codebook) build(counts *symbolCounts, w *bitWriter) {
 func (b *codebook) set(first, end int, h *huffman, code int, extra uint) {
 	width := uint32(h.widths[code])
 	for s := first; s < end; s++ {
-		b.codes[s], b.widths[s] = uint64(h.codes[code])|uint64(s-first)<<(width&15), width+uint32(extra)
+		b.codes[s] = uint64(h.codes[code]) | uint64(s-first)<<(width&15)
+		b.widths[s] = width + uint32(extra)
 		if width == 0 {
 			b.widths[s] = missing
 		}

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// MaxText is the longest text that Append takes.
-	MaxText = 1<<16 - 1
+	// maxText is the longest text that Append takes.
+	maxText = 1<<16 - 1
 	// Memory is an upper bound on the bytes that an Encoder holds.
 	Memory = 400 << 10
 
@@ -38,10 +38,10 @@ type Encoder struct {
 
 // Append appends text to dst as a whole DEFLATE stream, which is at most five
 // bytes longer than the text and depends on nothing else. It panics if the text
-// is longer than MaxText.
+// is longer than maxText.
 func (e *Encoder) Append(dst, text []byte) []byte {
-	if len(text) > MaxText {
-		panic("deflate: text longer than MaxText")
+	if len(text) > maxText {
+		panic("deflate: text longer than maxText")
 	}
 	symbols := e.matcher.parse(text)
 	if len(symbols) < minSampled || !e.pack(symbols, sampleCounts(symbols, new(symbolCounts))) {

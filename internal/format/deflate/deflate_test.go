@@ -48,14 +48,14 @@ func TestEverySmallSize(t *testing.T) {
 
 func TestPatchwork(t *testing.T) {
 	for seed := range uint64(100) {
-		roundTrip(t, sample.Patchwork(seed, MaxText>>(seed%3)-int(seed/3)))
+		roundTrip(t, sample.Patchwork(seed, maxText>>(seed%3)-int(seed/3)))
 	}
 }
 
 func TestExtremes(t *testing.T) {
-	roundTrip(t, sample.Noise(MaxText))
+	roundTrip(t, sample.Noise(maxText))
 	for _, c := range []byte{0, ' ', '7', 'x', 0xff} {
-		if n := len(roundTrip(t, bytes.Repeat([]byte{c}, MaxText))); n > MaxText/40 {
+		if n := len(roundTrip(t, bytes.Repeat([]byte{c}, maxText))); n > maxText/40 {
 			t.Errorf("a run of %q takes %d bytes", c, n)
 		}
 	}
@@ -69,7 +69,7 @@ func TestWindowEdge(t *testing.T) {
 }
 
 func TestByteThatTheSampleMisses(t *testing.T) {
-	text := sample.Table("gwas", 2, MaxText)
+	text := sample.Table("gwas", 2, maxText)
 	plain := len(roundTrip(t, text))
 	text[len(text)-50] = 0xe9
 	if n := len(roundTrip(t, text)); n > plain+20 {
@@ -153,7 +153,7 @@ func libraryEncoder(t testing.TB, level int) func(dst, text []byte) []byte {
 func TestSizeIsNearTheLibrarys(t *testing.T) {
 	library := libraryEncoder(t, 2)
 	for _, shape := range sample.Shapes {
-		text := sample.Table(shape, 4, MaxText)
+		text := sample.Table(shape, 4, maxText)
 		if got, want := len(roundTrip(t, text)), len(library(nil, text)); got > want*110/100 {
 			t.Errorf("%s takes %d bytes, and %d at level 2", shape, got, want)
 		}
@@ -164,7 +164,7 @@ func TestMemory(t *testing.T) {
 	if size := unsafe.Sizeof(used); size > Memory {
 		t.Errorf("an Encoder takes %d bytes", size)
 	}
-	text, dst := sample.Table("gwas", 5, MaxText), make([]byte, 0, MaxText)
+	text, dst := sample.Table("gwas", 5, maxText), make([]byte, 0, maxText)
 	if n := testing.AllocsPerRun(3, func() { used.Append(dst, text) }); n != 0 {
 		t.Errorf("Append allocates %v times", n)
 	}
@@ -174,16 +174,16 @@ func FuzzRoundTrip(f *testing.F) {
 	for _, shape := range sample.Shapes {
 		f.Add(sample.Table(shape, 6, 400), uint16(0), uint16(0))
 	}
-	f.Add([]byte("a\t1"), uint16(MaxText), uint16(7))
+	f.Add([]byte("a\t1"), uint16(maxText), uint16(7))
 	f.Fuzz(func(t *testing.T, tail []byte, size, seed uint16) {
 		text := append(sample.Patchwork(uint64(seed), int(size)), tail...)
-		roundTrip(t, text[max(len(text)-MaxText, 0):])
+		roundTrip(t, text[max(len(text)-maxText, 0):])
 	})
 }
 
 func BenchmarkAppend(b *testing.B) {
 	for _, shape := range sample.Shapes {
-		text := sample.Table(shape, 7, 64*MaxText)
+		text := sample.Table(shape, 7, 64*maxText)
 		run := func(name string, compress func(dst, text []byte) []byte) {
 			b.Run(shape+"/"+name, func(b *testing.B) {
 				b.SetBytes(int64(len(text)))
@@ -191,7 +191,7 @@ func BenchmarkAppend(b *testing.B) {
 				var out []byte
 				for b.Loop() {
 					out = out[:0]
-					for block := range slices.Chunk(text, MaxText) {
+					for block := range slices.Chunk(text, maxText) {
 						out = compress(out, block)
 					}
 				}

@@ -23,7 +23,8 @@ type huffman struct {
 // adds symbols if there are fewer than two. h must be zero.
 func (h *huffman) build(counts []uint32, limit int) {
 	// Most symbols of a sample have the count 1, and need no sorting.
-	leaves, frequent := make([]uint32, 0, maxAlphabet), make([]uint32, 0, maxAlphabet)
+	leaves := make([]uint32, 0, maxAlphabet)
+	frequent := make([]uint32, 0, maxAlphabet)
 	for symbol, n := range counts {
 		if n == 1 {
 			leaves = append(leaves, n<<symbolBits|uint32(symbol))

@@ -116,7 +116,9 @@ func (m *matcher) findAnchorsGo(start, end int) int {
 			word := m.load(at)
 			separator := above(m.load(at-1), lastSeparator) &^ above(word, lastSeparator)
 			mask := uint8((separator | above(word, lastNumeric)) & highBits * 0x0002040810204081 >> 56)
-			from, to, base := &bitPositions[mask], (*[8]uint16)(m.anchors[n:]), uint16(at)
+			from := &bitPositions[mask]
+			to := (*[8]uint16)(m.anchors[n:])
+			base := uint16(at)
 			to[0], to[1], to[2], to[3] = base+from[0], base+from[1], base+from[2], base+from[3]
 			count := bits.OnesCount8(mask)
 			for i := 4; i < count; i++ {

@@ -67,7 +67,9 @@ func (g *Grid) AddRow(start, end, width int) {
 		return
 	}
 	g.Spans = slices.Grow(g.Spans, width)[:len(g.Spans)+width]
-	row, from, window := g.Spans[len(g.Spans)-width:], uint32(start), uint32(g.window)
+	row := g.Spans[len(g.Spans)-width:]
+	from := uint32(start)
+	window := uint32(g.window)
 	for i, to := range g.index.fieldEnds[g.fields:][:len(row)] {
 		row[i] = Span{from, window + to}
 		from = window + to + 1

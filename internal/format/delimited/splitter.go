@@ -54,7 +54,12 @@ func (s *Splitter) Reset(d Dialect, text []byte, wanted []int, isValue func(cell
 		s.Starts, s.Ends = make([]uint32, WindowRows), make([]uint32, WindowRows)
 	}
 	s.dialect, s.text, s.wanted, s.isValue = d, text, wanted, isValue
-	s.Pos, s.Lines, s.Hashed, s.Tail, s.nextQuote, s.pending = 0, 0, 0, Tail{}, -1, nil
+	s.Pos = 0
+	s.Lines = 0
+	s.Hashed = 0
+	s.Tail = Tail{}
+	s.nextQuote = -1
+	s.pending = nil
 	for c := range s.unusual {
 		s.unusual[c] = c == '#' || !d.Padded && (c <= ' ' || c == int(d.Sep))
 	}
@@ -95,9 +100,13 @@ func (s *Splitter) plainRows(from, limit int) int {
 		return 0
 	}
 	text, width := s.text[s.window:], uint32(s.dialect.Width)
-	start, fields, quote := uint32(s.Pos-s.window), s.fields, uint32(s.nextQuote-s.window)
+	start := uint32(s.Pos - s.window)
+	fields := s.fields
+	quote := uint32(s.nextQuote - s.window)
 	lines := s.pending[:min(len(s.pending), limit-from)]
-	starts, ends, firsts := s.Starts[from:][:len(lines)], s.Ends[from:][:len(lines)], s.firsts[:len(lines)]
+	starts := s.Starts[from:][:len(lines)]
+	ends := s.Ends[from:][:len(lines)]
+	firsts := s.firsts[:len(lines)]
 	n := 0
 	for ; n < len(lines); n++ {
 		l := lines[n]
@@ -117,7 +126,9 @@ func (s *Splitter) plainRows(from, limit int) int {
 				break
 			}
 		}
-		starts[n], ends[n], firsts[n] = uint32(s.window)+start, uint32(s.window)+end, fields
+		starts[n] = uint32(s.window) + start
+		ends[n] = uint32(s.window) + end
+		firsts[n] = fields
 		start, fields = l.end+1, l.fields
 	}
 	for i, column := range s.wanted {
@@ -126,7 +137,10 @@ func (s *Splitter) plainRows(from, limit int) int {
 			unwrap(s.Cells[i][from:][:n])
 		}
 	}
-	s.Pos, s.Lines, s.fields, s.pending = s.window+int(start), s.Lines+n, fields, s.pending[n:]
+	s.Pos = s.window + int(start)
+	s.Lines = s.Lines + n
+	s.fields = fields
+	s.pending = s.pending[n:]
 	return n
 }
 
@@ -170,7 +184,9 @@ func (s *Splitter) indexMore() bool {
 		return false
 	}
 	p := s.dialect.pattern()
-	s.window, s.fields, s.pending = s.Pos, 0, s.index.lines[:s.index.build(text, &p)]
+	s.window = s.Pos
+	s.fields = 0
+	s.pending = s.index.lines[:s.index.build(text, &p)]
 	return true
 }
 

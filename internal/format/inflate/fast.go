@@ -42,8 +42,10 @@ func decodeFastGo(t *table, c *cursor) bool {
 			}
 			// Without a match, copy from the start: reading the literals back would stall.
 			from := (n - distance) & (-distance >> 63)
-			src, dst := (*[copyWidth]byte)(out[from:from+copyWidth]), (*[copyWidth]byte)(out[n:n+copyWidth])
-			low, high := [copyWidth / 2]byte(src[:]), [copyWidth / 2]byte(src[copyWidth/2:])
+			src := (*[copyWidth]byte)(out[from : from+copyWidth])
+			dst := (*[copyWidth]byte)(out[n : n+copyWidth])
+			low := [copyWidth / 2]byte(src[:])
+			high := [copyWidth / 2]byte(src[copyWidth/2:])
 			*(*[copyWidth / 2]byte)(dst[:]), *(*[copyWidth / 2]byte)(dst[copyWidth/2:]) = low, high
 			n += int(step >> (8 * stepLength))
 			bits >>= used & 63

@@ -190,7 +190,8 @@ func (b *builder) extend(t *table, runs []partialStep, head, n int) {
 	for _, run := range runs {
 		for _, m := range matches {
 			code := (run.code | m.code<<shift) % tableSize
-			t.stepBits[code], t.entries[code] = uint8(n)+m.extra, run.entry+m.entry+codeBits
+			t.stepBits[code] = uint8(n) + m.extra
+			t.entries[code] = run.entry + m.entry + codeBits
 		}
 		count := run.entry >> (8 * stepCount)
 		if count == maxLiterals {

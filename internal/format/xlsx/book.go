@@ -102,7 +102,8 @@ func (b *Book) findSheets(archive *zip.Reader) error {
 			if !isAbsolute {
 				target = path.Join("xl", target)
 			}
-			b.Sheets, b.parts[sheet.Name] = append(b.Sheets, sheet.Name), member(archive, target)
+			b.Sheets = append(b.Sheets, sheet.Name)
+			b.parts[sheet.Name] = member(archive, target)
 		}
 	}
 	calculation := b.file.WorkBook.CalcPr

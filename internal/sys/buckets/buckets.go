@@ -49,7 +49,8 @@ func fromCounts(seen *[tops]int, perBucket int) *Map {
 			b.count, filled = b.count+1, 0
 		}
 		split := bits.Len(uint(max(0, count-1) / perBucket))
-		b.ranges[top].first, b.ranges[top].shift = uint32(b.count), uint32(lowBits-split)
+		b.ranges[top].first = uint32(b.count)
+		b.ranges[top].shift = uint32(lowBits - split)
 		b.count += 1<<split - 1
 		filled += count
 	}

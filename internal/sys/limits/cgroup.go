@@ -15,7 +15,8 @@ func (h host) cgroupCPUs() float64 {
 	for _, dir := range h.cgroupDirs("cpu") {
 		quota, period, isV2 := strings.Cut(h.read(dir+"/cpu.max"), " ")
 		if !isV2 {
-			quota, period = h.read(dir+"/cpu.cfs_quota_us"), h.read(dir+"/cpu.cfs_period_us")
+			quota = h.read(dir + "/cpu.cfs_quota_us")
+			period = h.read(dir + "/cpu.cfs_period_us")
 		}
 		if microseconds := parseLimit(period); microseconds != unlimited {
 			cpus = min(cpus, parseLimit(quota)/microseconds)

@@ -19,7 +19,10 @@ func Table(shape string, seed uint64, size int) []byte {
 	words := strings.Fields("zinc finger protein kinase receptor subunit alpha binding domain family member")
 	var text []byte
 	for pos := 500_000; len(text) < size; pos += rng.IntN(600) {
-		id, allele, beta, p := rng.IntN(1e9), "ACGT"[rng.IntN(4)], rng.NormFloat64()/50, rng.Float64()
+		id := rng.IntN(1e9)
+		allele := "ACGT"[rng.IntN(4)]
+		beta := rng.NormFloat64() / 50
+		p := rng.Float64()
 		steps := 2000.0
 		switch shape {
 		case "gwas":
@@ -53,7 +56,9 @@ func Noise(size int) []byte {
 func Patchwork(seed uint64, size int) []byte {
 	rng := rand.New(rand.NewPCG(seed, 2))
 	scaled := func(bits int) int { return 1 + rng.IntN(1<<rng.IntN(bits+1)) }
-	first, spread, repeats := rng.IntN(128), float64(scaled(6)), rng.Float64()*rng.Float64()
+	first := rng.IntN(128)
+	spread := float64(scaled(6))
+	repeats := rng.Float64() * rng.Float64()
 	lengthBits := 2 + rng.IntN(8)
 	var text []byte
 	for len(text) < size {

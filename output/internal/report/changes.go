@@ -83,7 +83,8 @@ func eachChange(ctx context.Context, lookup *model.Lookup, contrasts map[uint32]
 	visit func(c *contrast, p pvalue.Key, change float64, d direction)) error {
 	var r model.Results
 	var buf []float64
-	alpha, all := pvalue.FromFloat(lookup.Plan.Alpha), lookup.Numbers[model.FoldChange]
+	alpha := pvalue.FromFloat(lookup.Plan.Alpha)
+	all := lookup.Numbers[model.FoldChange]
 	for first := int64(0); first < all.Len(); first += spill.StretchLen {
 		changes, err := all.Read(first, spill.StretchLen, &buf)
 		if err := cmp.Or(err, lookup.Load(&r, first, len(changes)), context.Cause(ctx)); err != nil {

@@ -91,7 +91,8 @@ func labelLeads(c *page.Chart, g *genome, scale *page.StrengthScale, leads []lea
 		copy(name[:], l.chromosome)
 		if on := g.byName[name]; on != nil {
 			at := plotter.XY{X: on.start + float64(l.Position) - on.first, Y: scale.Place(l.P.NegLog10())}
-			labels.Points, labels.Texts = append(labels.Points, at), append(labels.Texts, page.Legible(l.name()))
+			labels.Points = append(labels.Points, at)
+			labels.Texts = append(labels.Texts, page.Legible(l.name()))
 		}
 	}
 	if len(labels.Points) > 0 {

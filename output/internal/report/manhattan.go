@@ -76,13 +76,19 @@ func (g *genome) layOut() page.Axis {
 	}
 	gap := length / float64(len(all)) / 8
 	a := page.Axis{Label: "Chromosome", Max: length + gap*float64(len(all))}
-	pixel, at, free := a.Max/float64(page.WholeWidth.X-80), gap/2, math.Inf(-1)
+	pixel := a.Max / float64(page.WholeWidth.X-80)
+	at := gap / 2
+	free := math.Inf(-1)
 	for i, c := range all {
-		c.start, c.odd, at = at, i%2 == 1, at+c.last-c.first+1+gap
+		c.start = at
+		c.odd = i%2 == 1
+		at = at + c.last - c.first + 1 + gap
 		label := page.Legible(c.name)
-		middle, reach := c.start+(c.last-c.first)/2, (3.4*float64(len([]rune(label)))+1.5)*pixel
+		middle := c.start + (c.last-c.first)/2
+		reach := (3.4*float64(len([]rune(label))) + 1.5) * pixel
 		if middle-reach >= free {
-			a.Ticks, free = append(a.Ticks, plot.Tick{Value: middle, Label: label}), middle+reach
+			a.Ticks = append(a.Ticks, plot.Tick{Value: middle, Label: label})
+			free = middle + reach
 		}
 	}
 	return a
@@ -98,7 +104,9 @@ type threshold struct {
 // manhattanChart returns nil if no row has a position. The plot is one of so many on the page,
 // which share a bound on their bytes.
 func (r *Rows) manhattanChart(family uint32, plots int, leads []lead, lines ...threshold) (*page.Chart, error) {
-	g, scale, drawn := genome{byName: map[[24]byte]*chromosome{}}, page.StrengthScale{}, int64(0)
+	g := genome{byName: map[[24]byte]*chromosome{}}
+	scale := page.StrengthScale{}
+	drawn := int64(0)
 	exactTo, err := r.eachPoint(family, func(l *point) {
 		if c := g.find(l); c != nil {
 			c.first, c.last = min(c.first, l.position), max(c.last, l.position)

@@ -130,9 +130,8 @@ func (p profile) pi0Chart() *page.Chart {
 
 // addQValues draws a line for BH's values and one for Storey's, which covers it where pi0 is 1.
 func (p profile) addQValues(c *page.Chart, line func(q func(model.QProbe) float64) *plotter.Line) {
-	bh, storey := line(func(at model.QProbe) float64 {
-		return at.BH
-	}), line(func(at model.QProbe) float64 { return at.Storey })
+	bh := line(func(at model.QProbe) float64 { return at.BH })
+	storey := line(func(at model.QProbe) float64 { return at.Storey })
 	bh.Color, bh.Width = page.Sky, 4
 	c.Add("bh", bh)
 	c.Add("storey", storey)

@@ -112,7 +112,8 @@ func (a analysis) weightsChart(w *model.Weighting) *page.Chart {
 		c.X.Ticks = append(c.X.Ticks, plot.Tick{Value: float64(place), Label: a.binName(w, order[place])})
 	}
 	c.Add("", page.Dashed(page.Grey, c.Horizontal(1)))
-	highest, hues := 1.0, [model.Folds]color.Color{page.Blue, page.Orange, page.Green, page.Pink, page.Amber}
+	highest := 1.0
+	hues := [model.Folds]color.Color{page.Blue, page.Orange, page.Green, page.Pink, page.Amber}
 	for fold, weights := range w.Weights {
 		if math.IsNaN(weights[0]) {
 			continue

@@ -50,7 +50,7 @@ func (r *Result) Text() string {
 	table := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	for _, scenario := range r.Scenarios {
 		lines := fmt.Sprintf("\nrho %g", scenario.Rho)
-		for _, measure := range Measures {
+		for _, measure := range measures {
 			lines += "\t" + measure.Label
 		}
 		for m, rates := range scenario.Rates {
@@ -86,7 +86,7 @@ func (r *Result) JSON(command string) (string, error) {
 		for m, rates := range scenario.Rates {
 			result := map[string]any{"rho": scenario.Rho, "method": r.Methods[m]}
 			for i, estimate := range rates.List() {
-				result[Measures[i].Key] = estimate
+				result[measures[i].Key] = estimate
 			}
 			results = append(results, result)
 		}

@@ -42,7 +42,7 @@ func (r *Result) WritePage(ctx context.Context, w io.Writer, command string, thr
 func ratesTable(r *Result, scenario Scenario) page.Table {
 	t := page.Table{Kind: "rates", Title: "Error rates and power", Note: "Each ± is one Monte Carlo standard error.",
 		Labels: 1, Head: []string{"Method"}}
-	for _, measure := range Measures {
+	for _, measure := range measures {
 		t.Head = append(t.Head, measure.Label)
 	}
 	for m, rates := range scenario.Rates {

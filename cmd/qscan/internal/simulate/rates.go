@@ -18,14 +18,14 @@ type Rates struct {
 	Specificity Estimate // 1 - E[V] / m0
 }
 
-// Measures names the fields of Rates, in the order of List.
-var Measures = [...]struct{ Key, Label string }{
+// measures names the fields of Rates, in the order of List.
+var measures = [...]struct{ Key, Label string }{
 	{"pcer", "PCER"}, {"pfer", "PFER"}, {"fwer", "FWER"}, {"kfwer", "k-FWER"}, {"fdr", "FDR"},
 	{"pfdr", "pFDR"}, {"pfp", "PFP"}, {"power", "power"}, {"specificity", "specificity"},
 }
 
-// List returns the rates in the order of Measures.
-func (r Rates) List() [len(Measures)]Estimate {
+// List returns the rates in the order of measures.
+func (r Rates) List() [len(measures)]Estimate {
 	return [...]Estimate{r.PCER, r.PFER, r.FWER, r.KFWER, r.FDR, r.PFDR, r.PFP, r.Power, r.Specificity}
 }
 
@@ -35,7 +35,9 @@ type moments struct{ n, sum, squares float64 }
 func (m *moments) add(x float64) { m.merge(moments{1, x, x * x}) }
 
 func (m *moments) merge(other moments) {
-	m.n, m.sum, m.squares = m.n+other.n, m.sum+other.sum, m.squares+other.squares
+	m.n = m.n + other.n
+	m.sum = m.sum + other.sum
+	m.squares = m.squares + other.squares
 }
 
 // over returns the mean divided by a count, which may be 0.
@@ -71,7 +73,8 @@ func (t *tally) add(falses, rejections, tolerated int64) {
 	t.rejections.add(r)
 	t.anyFalse.add(min(v, 1))
 	t.manyFalse.add(float64(min(max(falses-tolerated, 0), 1)))
-	if t.share.add(v / max(r, 1)); rejections > 0 {
+	t.share.add(v / max(r, 1))
+	if rejections > 0 {
 		t.positiveShare.add(v / r)
 	}
 	t.falsesTimesRejections += v * r

@@ -99,7 +99,9 @@ func (s *Study) pValue(z float64) pvalue.Key {
 // draw adds one repetition's p-values.
 func (s *simulation) draw(v *pipeline.Values, c condition, rep int64) {
 	random := s.randomFor(rep)
-	shared, own, nulls := math.Sqrt(c.rho)*random.NormFloat64(), math.Sqrt(1-c.rho), int(s.Nulls())
+	shared := math.Sqrt(c.rho) * random.NormFloat64()
+	own := math.Sqrt(1 - c.rho)
+	nulls := int(s.Nulls())
 	for i := range int(s.Tests) {
 		z := shared + own*random.NormFloat64()
 		if i >= nulls {

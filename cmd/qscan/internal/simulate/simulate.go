@@ -37,13 +37,13 @@ type Study struct {
 // Nulls returns the number of true null hypotheses.
 func (s Study) Nulls() int64 { return int64(math.Round(s.Pi0 * float64(s.hypotheses()))) }
 
-// Uncorrected names the baseline, which rejects every p-value up to alpha.
-const Uncorrected = "uncorrected"
+// uncorrected names the baseline, which rejects every p-value up to alpha.
+const uncorrected = "uncorrected"
 
 // A Result is what a Study found.
 type Result struct {
 	Study
-	// Methods names Uncorrected, and then the Study's methods; or the procedures for genes or loci.
+	// Methods names uncorrected, and then the Study's methods; or the procedures for genes or loci.
 	Methods   []string
 	Scenarios []Scenario
 	// Effects holds the effect sizes of the power curves, each of which got CurveReps repetitions.
@@ -69,7 +69,8 @@ type Point struct{ FalsePositiveRate, Power float64 }
 func (s Scenario) Area() (area float64) {
 	var before Point
 	for _, at := range s.ROC {
-		area, before = area+(at.FalsePositiveRate-before.FalsePositiveRate)*(at.Power+before.Power)/2, at
+		area = area + (at.FalsePositiveRate-before.FalsePositiveRate)*(at.Power+before.Power)/2
+		before = at
 	}
 	return area
 }
@@ -138,7 +139,8 @@ func Run(ctx context.Context, s Study, threads int, memory int64) (*Result, erro
 	result := &Result{Study: s, Methods: s.methodNames(plan)}
 	sim := &simulation{Study: s, ctx: ctx, methods: len(result.Methods), pool: ordered.NewPool[worker](int(workers))}
 	if s.Curves && s.Nulls() < s.hypotheses() {
-		result.Effects, result.CurveReps = s.effects(), min(s.Reps, max(s.Reps/10, 200_000/s.size(), 2))
+		result.Effects = s.effects()
+		result.CurveReps = min(s.Reps, max(s.Reps/10, 200_000/s.size(), 2))
 	}
 	for _, rho := range s.Rhos {
 		scenario, err := sim.scenario(rho, result)
@@ -160,7 +162,7 @@ func (s Study) methodNames(plan model.Plan) (names []string) {
 	for _, method := range plan.Methods {
 		names = append(names, method.Name)
 	}
-	return append([]string{Uncorrected}, names...)
+	return append([]string{uncorrected}, names...)
 }
 
 func planOf(stats engine.Options) (model.Plan, error) {

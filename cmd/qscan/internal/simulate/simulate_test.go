@@ -91,7 +91,7 @@ func TestWorkedRatesAndErrors(t *testing.T) {
 	}.List()
 	for i, got := range first.rates(5, 10).List() {
 		if !(math.Abs(got.Value/want[i].Value-1) < 1e-7 && math.Abs(got.Error/want[i].Error-1) < 1e-7) {
-			t.Errorf("%s: got %v, want %v", Measures[i].Key, got, want[i])
+			t.Errorf("%s: got %v, want %v", measures[i].Key, got, want[i])
 		}
 	}
 }

@@ -102,7 +102,9 @@ func (c *Column) AppendBytes(a *guard.Allowance, value []byte) {
 func (c *Column) AppendValues(a *guard.Allowance, width int, src *Column, from, to int) {
 	if width < 0 {
 		c.appendOffsets(a, src.Offsets[from:to+1])
-		from, to, width = int(src.Offsets[from]), int(src.Offsets[to]), 1
+		from = int(src.Offsets[from])
+		to = int(src.Offsets[to])
+		width = 1
 	}
 	copy(guard.Extend(a, &c.Data, (to-from)*width), src.Data[from*width:])
 }
@@ -155,7 +157,8 @@ func (c *Column) AppendNull(a *guard.Allowance, f *Field) {
 // AppendResults adds the float64 values that keep marks, with NaN as null.
 func (c *Column) AppendResults(values []float64, keep []bool) {
 	for from, to := range Runs(keep, len(values)) {
-		valid, data := guard.Extend(nil, &c.Valid, to-from), guard.Extend(nil, &c.Data, 8*(to-from))
+		valid := guard.Extend(nil, &c.Valid, to-from)
+		data := guard.Extend(nil, &c.Data, 8*(to-from))
 		for i, v := range values[from:to] {
 			valid[i] = 1
 			if math.IsNaN(v) {

@@ -212,7 +212,8 @@ func timeFormatter(unit arrow.TimeUnit, layout string) formatter {
 }
 
 func clockFormatter(unit arrow.TimeUnit) formatter {
-	format, day := timeFormatter(unit, "15:04:05.999999999"), int64(24*time.Hour/unit.Multiplier())
+	format := timeFormatter(unit, "15:04:05.999999999")
+	day := int64(24 * time.Hour / unit.Multiplier())
 	return func(dst, v []byte) []byte {
 		if Signed(v) == day { // SQL's end of the day
 			return append(dst, "24:00:00"...)

@@ -89,7 +89,8 @@ func (c Codec) decode(dst, src []byte) {
 // decodeHadoop reads LZ4 blocks that each follow their two big-endian sizes.
 func decodeHadoop(dst, src []byte) bool {
 	for len(src) >= 8 {
-		size, stored := int(binary.BigEndian.Uint32(src)), int(binary.BigEndian.Uint32(src[4:]))
+		size := int(binary.BigEndian.Uint32(src))
+		stored := int(binary.BigEndian.Uint32(src[4:]))
 		src = src[8:]
 		if size > len(dst) || stored > len(src) {
 			return false

@@ -74,7 +74,9 @@ func (r *lzReader) decode() {
 				guard.Damaged("compressed data refers to bytes before its start")
 			}
 			if r.distance > at {
-				r.out, r.read, r.isWhole = r.loadWhole(), r.dropped+r.read, true
+				r.out = r.loadWhole()
+				r.read = r.dropped + r.read
+				r.isWhole = true
 				return
 			}
 			end := at + min(r.match, len(out)-at)

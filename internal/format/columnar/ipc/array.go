@@ -205,7 +205,8 @@ func (r *arrayReader) read(c *batch.Column, n int) {
 	case layoutList:
 		n = r.readOffsets(c, n)
 	case layoutFixedList:
-		size, start := r.field.Value.(*arrow.FixedSizeListType).Len(), c.Offsets[len(c.Offsets)-1]
+		size := r.field.Value.(*arrow.FixedSizeListType).Len()
+		start := c.Offsets[len(c.Offsets)-1]
 		for i, offsets := 0, guard.Extend(allowance, &c.Offsets, n); i < n; i++ {
 			offsets[i] = start + int32(i+1)*size
 		}

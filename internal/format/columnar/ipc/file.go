@@ -215,7 +215,9 @@ func (f *File) message(offset int64, allowance *guard.Allowance, buffer *[]byte)
 	blob.ReadAt(f.data, guard.Extend(allowance, buffer, int(size)), start)
 	root := rootTable(*buffer)
 	m.root = root
-	m.kind, m.version, m.header = root.int(messageKind, 1), root.int(messageVersion, 2), root.table(messageHeader)
+	m.kind = root.int(messageKind, 1)
+	m.version = root.int(messageVersion, 2)
+	m.header = root.table(messageHeader)
 	if m.version < versionV4 || !m.header.present() {
 		guard.Damaged("the message at byte %d is empty, or older than Arrow 0.8", offset)
 	}

@@ -19,10 +19,12 @@ func (f *File) Read(part int, columns []int, limits spill.Resources) batch.Reade
 	r := &columnReader{}
 	var leaves []*leaf
 	for _, c := range columns {
-		r.nodes, r.fields = append(r.nodes, f.tree.columns[c]), append(r.fields, f.schema.Fields[c])
+		r.nodes = append(r.nodes, f.tree.columns[c])
+		r.fields = append(r.fields, f.schema.Fields[c])
 		leaves = append(leaves, f.tree.columns[c].leaves...)
 	}
-	r.StripeReader, r.columns = f.readLeaves(part, leaves, limits), batch.NewColumns(r.fields)
+	r.StripeReader = f.readLeaves(part, leaves, limits)
+	r.columns = batch.NewColumns(r.fields)
 	return r
 }
 

@@ -284,7 +284,9 @@ func (r *chunkReader) startV1(header thrift.Struct, body blob.Blob) {
 
 // startV2 starts a page whose levels come before its compressed part.
 func (r *chunkReader) startV2(header thrift.Struct, body blob.Blob) {
-	count, repLength, defLength := header.Int(v2Values), header.Int(v2RepLength), header.Int(v2DefLength)
+	count := header.Int(v2Values)
+	repLength := header.Int(v2RepLength)
+	defLength := header.Int(v2DefLength)
 	if repLength < 0 || defLength < 0 || repLength > body.Stored || defLength > body.Stored-repLength {
 		guard.Damaged("the levels at byte %d have an impossible size", body.Offset)
 	}
@@ -292,7 +294,9 @@ func (r *chunkReader) startV2(header thrift.Struct, body blob.Blob) {
 	r.levels.Reset(blob.Plain(r.file, body.Offset, length))
 	r.reps.reset(r.levels.Cursor(0), bits.Len8(r.leaf.maxRep), count)
 	r.defs.reset(r.levels.Cursor(repLength), bits.Len8(r.leaf.maxDef), count)
-	body.Offset, body.Stored, body.Size = body.Offset+length, body.Stored-length, body.Size-length
+	body.Offset = body.Offset + length
+	body.Stored = body.Stored - length
+	body.Size = body.Size - length
 	if header.Has(v2Compressed) && !header.Bool(v2Compressed) {
 		body.Codec = blob.None
 	}

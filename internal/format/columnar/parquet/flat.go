@@ -77,7 +77,8 @@ func (p *Pages) Encode() {
 			numbers = p.withoutNulls(c, l.width)
 			page.bounds.add(l, numbers)
 		}
-		raw, encoding := appendLevels(p.packer.raw[:0], c.Valid, 1), int64(encodingPlain)
+		raw := appendLevels(p.packer.raw[:0], c.Valid, 1)
+		encoding := int64(encodingPlain)
 		switch {
 		case page.indexBits > 0:
 			raw = appendPacked(append(raw, byte(page.indexBits)), page.indices, page.indexBits)

@@ -120,7 +120,8 @@ func (e *Encoder) Add(rows int, stripes []Stripe, results [][]float64, keep []bo
 // but for booleans and dictionary indices, which are packed when it ends.
 func (e *Encoder) appendStripe(i int, src *Stripe) {
 	page, c := &e.pages[i], &e.group.chunks[i]
-	page.Def, page.Rep = append(page.Def, src.Def...), append(page.Rep, src.Rep...)
+	page.Def = append(page.Def, src.Def...)
+	page.Rep = append(page.Rep, src.Rep...)
 	data := page.Values.Data
 	if c.leaf.width > 0 {
 		data = append(data, src.Values.Data...)

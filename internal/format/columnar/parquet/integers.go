@@ -155,7 +155,9 @@ type deltas struct {
 }
 
 func newDeltas(in blob.Cursor) *deltas {
-	perBlock, miniblocks, count := in.Uvarint(), in.Uvarint(), in.Uvarint()
+	perBlock := in.Uvarint()
+	miniblocks := in.Uvarint()
+	count := in.Uvarint()
 	tooLarge := miniblocks > 1<<12 || perBlock > 1<<30 || count > 1<<31
 	if tooLarge || miniblocks == 0 || perBlock == 0 || perBlock%(8*miniblocks) != 0 {
 		guard.Damaged("a delta-encoded page has an impossible header")
@@ -198,7 +200,9 @@ func (d *deltas) refill() {
 		d.startMiniblock()
 	}
 	n := min(d.inMiniblock, d.left, unpackGroup)
-	d.ready, d.inMiniblock, d.left = d.group[:n], d.inMiniblock-n, d.left-n
+	d.ready = d.group[:n]
+	d.inMiniblock = d.inMiniblock - n
+	d.left = d.left - n
 	unpack(d.ready, &d.in, int(d.widths[d.miniblock-1]))
 	for i, delta := range d.ready {
 		d.value += d.offset + delta

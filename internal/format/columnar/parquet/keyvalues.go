@@ -26,7 +26,8 @@ func keyValues(footer thrift.Struct, allowance *guard.Allowance) arrow.Metadata 
 		allowance.Spend(256+2*int64(len(encoded)), "the footer's metadata")
 		pair := thrift.MustParse(encoded)
 		if pair.Holds(pairKey, thrift.Binary) && (pair.Holds(pairValue, thrift.Binary) || !pair.Has(pairValue)) {
-			keys, values = append(keys, pair.Text(pairKey)), append(values, pair.Text(pairValue))
+			keys = append(keys, pair.Text(pairKey))
+			values = append(values, pair.Text(pairValue))
 		}
 	}
 	return arrow.NewMetadata(keys, values)

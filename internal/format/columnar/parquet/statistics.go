@@ -48,7 +48,8 @@ func addIntegers[T int32 | int64](b *bounds, values []T) {
 
 func (b *bounds) merge(other bounds) {
 	b.low, b.high = min(b.low, other.low), max(b.high, other.high)
-	b.lowInt, b.highInt = min(b.lowInt, other.lowInt), max(b.highInt, other.highInt)
+	b.lowInt = min(b.lowInt, other.lowInt)
+	b.highInt = max(b.highInt, other.highInt)
 	b.hasNaN = b.hasNaN || other.hasNaN
 }
 
@@ -64,7 +65,8 @@ func (c *encodedChunk) statistics() thrift.Struct {
 		if b.high == 0 {
 			b.high = 0
 		}
-		b.lowInt, b.highInt = int64(math.Float64bits(b.low)), int64(math.Float64bits(b.high))
+		b.lowInt = int64(math.Float64bits(b.low))
+		b.highInt = int64(math.Float64bits(b.high))
 	case b.lowInt > b.highInt || b.lowInt < 0 != (b.highInt < 0):
 		return s
 	}

@@ -178,7 +178,8 @@ func (t *tree) newValue(e *element, p place) *node {
 }
 
 func (t *tree) newStruct(e *element, p place) *node {
-	members, fields := make([]*node, len(e.children)), make([]arrow.Field, len(e.children))
+	members := make([]*node, len(e.children))
+	fields := make([]arrow.Field, len(e.children))
 	for i, child := range e.children {
 		members[i] = t.newNode(child, p)
 		fields[i] = members[i].field

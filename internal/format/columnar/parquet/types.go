@@ -69,7 +69,8 @@ func (e *element) logical(member int) thrift.Struct {
 func decimalType(e *element) arrow.DataType {
 	precision, scale := e.Int(elementPrecision), e.Int(elementScale)
 	if e.is(logicalDecimal) {
-		precision, scale = e.logical(logicalDecimal).Int(decimalPrecision), e.logical(logicalDecimal).Int(decimalScale)
+		precision = e.logical(logicalDecimal).Int(decimalPrecision)
+		scale = e.logical(logicalDecimal).Int(decimalScale)
 	}
 	if precision <= 38 {
 		return &arrow.Decimal128Type{Precision: int32(precision), Scale: int32(scale)}

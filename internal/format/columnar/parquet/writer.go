@@ -62,7 +62,8 @@ func (w *Writer) CopyChunks(ctx context.Context, f *File, part, threads int) {
 	var spans []blob.Span
 	offset := w.out.Offset()
 	for _, c := range chunks {
-		meta, shift := c.meta.Without(metaIndexPage, metaDictionaryPage), offset-c.start
+		meta := c.meta.Without(metaIndexPage, metaDictionaryPage)
+		shift := offset - c.start
 		meta = meta.WithI64(metaDataPage, c.meta.Int(metaDataPage)+shift)
 		if c.meta.Int(metaDictionaryPage) == c.start {
 			meta = meta.WithI64(metaDictionaryPage, c.start+shift)
