@@ -29,6 +29,7 @@ type Table struct {
 	format    Format
 	file      tableFile
 	selected  tableFile // with the rows of Source.Only
+	hasOnly   bool
 	fields    []*batch.Field
 	footprint int64
 	space     spill.Space
@@ -52,7 +53,7 @@ func Open(src Source, memory int64) (*Table, error) {
 		}
 		t.selected = t.file
 		if file, ok := t.file.(*parquet.File); ok {
-			t.selected = file.Only(src.Only)
+			t.selected, t.hasOnly = file.Only(src.Only), src.Only != nil
 		}
 		t.file = addConstants(t.file, src.Constants)
 		t.selected = addConstants(t.selected, src.Constants)

@@ -41,9 +41,12 @@ type TextReader struct {
 
 // ReadText starts on the table. The caller closes the reader.
 func (t *Table) ReadText(threads int, memory int64) *TextReader {
-	// Decoding is less than half of the work, so some threads can do it for the others.
-	const threadsPerDecoder = 2
-	return &TextReader{reader: t.newRowReader(threads/threadsPerDecoder, memory-memory/4, nil)}
+	// Unless only a few rows are rendered, decoding is less than half of the work.
+	decoders := threads
+	if !t.hasOnly {
+		decoders = threads / 2
+	}
+	return &TextReader{reader: t.newRowReader(decoders, memory-memory/4, nil)}
 }
 
 // Ready returns the part of the next rows and how many of them Take can give, or none at the end.
