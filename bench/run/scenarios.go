@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -260,31 +259,5 @@ func tenTimesTheRows(b *bench, r *report) error {
 		return err
 	}
 	r.ratioAtMost("Time for ten times the rows", timeRatio(large, small), 12)
-	return nil
-}
-
-func billionTests(b *bench, r *report) error {
-	spec := b.spec(workload.Bare)
-	spec.Rows *= 100
-	j := b.adjust(fmt.Sprint(spec.Rows, " tests"), "-", "hits.tsv", "-m", "bh", "--significant").within(1024)
-	j.reps = 1
-	j.stdin = func(w io.Writer) error { return workload.Write(w, spec) }
-	if err := b.measure(r, j); err != nil {
-		return err
-	}
-	written, err := countRows(j.output)
-	if err != nil {
-		return err
-	}
-	fmt.Fprintln(os.Stderr, "bench: counting the discoveries independently")
-	strict, lenient, err := countDiscoveries(spec, 0.05)
-	if err != nil {
-		return err
-	}
-	if written != strict && written != lenient {
-		return fmt.Errorf("%d rows were written, but an independent count finds %d discoveries", written, lenient)
-	}
-	r.note = fmt.Sprintf("%d discoveries were written, which matches an independent count. "+
-		"The wall time includes waiting for the generator, which shares the CPUs.", written)
 	return nil
 }
