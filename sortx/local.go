@@ -12,6 +12,8 @@ const (
 	cacheKeys = 64 << 10
 	// localMemory is the size of a local sorter's buffers.
 	localMemory = cacheKeys * (8 + 2*4)
+	// smallKeys is the most keys for which short buffers do, so that a small job allocates little.
+	smallKeys = 2 << 10
 	// fewKeys is the most keys that are left to insertion sort.
 	fewKeys = 16
 )
@@ -57,8 +59,12 @@ func (l *local) spread(keys []pvalue.Key) []pvalue.Key {
 		return keys
 	}
 	shift := uint(max(0, bits.Len64(uint64(high-low))-bits.Len(uint(len(keys)-1))))
-	l.counts = mem.Resize(l.counts, 2*cacheKeys)
-	l.buffer = mem.Resize(l.buffer, cacheKeys)
+	room := cacheKeys
+	if len(keys) <= smallKeys {
+		room = smallKeys
+	}
+	l.counts = mem.Resize(l.counts, 2*room)
+	l.buffer = mem.Resize(l.buffer, room)
 	counts, out := l.counts[:(high-low)>>shift+1], l.buffer[:len(keys)]
 	clear(counts)
 	for _, k := range keys {
