@@ -114,6 +114,7 @@ func countLoci(fit *model.Fit) error {
 	text := fmt.Sprintf("%s, with %s variants (%s)", message.Count(fit.Loci.Leads.Len()), message.Count(variants),
 		fit.Loci.Rule)
 	fit.Remarks = append(fit.Remarks, model.Remark{Label: "loci", Text: text})
-	fit.Measures = append(fit.Measures, model.Measure{Name: "loci", Of: func(f uint32) float64 { return counts[f] }})
+	countOf := func(family uint32) float64 { return counts[family] }
+	fit.Measures = append(fit.Measures, model.Measure{Name: model.LociFound, Of: countOf})
 	return nil
 }

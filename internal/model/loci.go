@@ -48,3 +48,6 @@ func TrimChr(name []byte) []byte {
 	}
 	return name
 }
+
+// LociFound names the Measure of each family's loci.
+const LociFound = "loci"

@@ -99,6 +99,9 @@ func (a analysis) familyFacts(f profile) (facts page.Facts) {
 	if a.rows.lambdaOf != nil {
 		facts.Add("Genomic control divided χ² by", page.Ratio(a.rows.lambdaOf(f.Number)))
 	}
+	if a.Loci != nil {
+		facts.Add("Loci", message.Count(int64(a.Measure(model.LociFound, f.Number))))
+	}
 	for i, outcome := range f.Outcomes[:min(len(f.Outcomes), 2)] {
 		a.addDiscoveries(&facts, i, outcome.Discoveries)
 	}
