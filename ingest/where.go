@@ -64,8 +64,7 @@ func (w where) among(names []string) (condition, error) {
 // parseCondition takes text[from:to] for the operator.
 func parseCondition(text string, from, to int) (condition, error) {
 	c := condition{text: text, column: strings.TrimSpace(text[:from]), operator: text[from:to]}
-	for word := range strings.SplitSeq(text[to:], ",") {
-		word = strings.Trim(strings.TrimSpace(word), `"'`)
+	for _, word := range splitValues(text[to:]) {
 		c.words = append(c.words, word)
 		// Whole numbers from 2^53 are identifiers that a float64 would confuse.
 		if x, ok := parseNumber([]byte(word), false); ok && !math.IsNaN(x) && (c.orders() || math.Abs(x) < 1<<53) {
@@ -76,6 +75,18 @@ func parseCondition(text string, from, to int) (condition, error) {
 		return c, usage.Errorf("--where %q: %s needs one number, written with a decimal point", text, c.operator)
 	}
 	return c, nil
+}
+
+var firstValue = regexp.MustCompile(`^\s*("[^"]*"|'[^']*'|[^,]*)\s*(?:,|$)`)
+
+// splitValues splits a list at the commas that are not inside a quoted value, and drops the quotes.
+func splitValues(list string) (values []string) {
+	for more := true; more; {
+		match := firstValue.FindStringSubmatch(list)
+		values = append(values, strings.Trim(strings.TrimSpace(match[1]), `"'`))
+		list, more = list[len(match[0]):], strings.HasSuffix(match[0], ",")
+	}
+	return values
 }
 
 // parseNumber keeps a number such as 1e-400 above 0.
