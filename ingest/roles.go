@@ -45,7 +45,9 @@ var roles = map[model.Role]role{
 		flag: "--covariate", expects: "a covariate is a finite number or a label", takesText: true, keepsText: true,
 		accepts: func(x float64) bool { return isFinite(x) || model.IsLabel(x) }, isIndependent: true,
 	},
-	model.Fold:       {flag: "--folds-by", find: findChromosome, isOptional: true, takesText: true},
+	model.Fold: {
+		flag: "--folds-by", find: findChromosome, isOptional: true, takesText: true, isIndependent: true,
+	},
 	model.FoldChange: {find: findFoldChange, isOptional: true},
 
 	model.Gene: {

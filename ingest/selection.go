@@ -117,6 +117,11 @@ func (s *selection) selectExtras(needs model.Needs) error {
 			return err
 		}
 	}
+	chromosome, hasChromosome := s.labels[model.Chromosome]
+	if position, has := s.labels[model.Position]; has && hasChromosome && position == chromosome {
+		return usage.Errorf("%s: column %q cannot be both the chromosome and the position; "+
+			"give --chr-col and --pos-col a column each", s.file, s.names[position])
+	}
 	return nil
 }
 

@@ -25,6 +25,7 @@ func (w *Writer) planIndex() error {
 	case !opt.Index && opt.ChromosomeColumn+opt.PositionColumn != "":
 		return usage.Errorf("--chr-col and --pos-col name the columns for --index; give that too, or leave them out")
 	case !opt.Index:
+		w.warnOfStaleIndexes()
 		return nil
 	case w.job.Plan.PerGroup:
 		return usage.Errorf("a table of groups has no positions; leave out --index")
@@ -43,6 +44,23 @@ func (w *Writer) planIndex() error {
 		model.Extra{Role: model.Chromosome, Column: opt.ChromosomeColumn, Required: true},
 		model.Extra{Role: model.Position, Column: opt.PositionColumn, Required: true})
 	return nil
+}
+
+// warnOfStaleIndexes looks for the index of a table that is about to be replaced. With it, tabix would miss rows.
+func (w *Writer) warnOfStaleIndexes() {
+	for _, path := range w.tablePaths() {
+		for _, index := range []string{path + tabix.TBI, path + tabix.CSI} {
+			if formatOfPath(path) == indexable && exists(index) {
+				w.job.Warnings.Addf("%s is out of date, and tabix would miss rows; give --index, or delete it", index)
+				return
+			}
+		}
+	}
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }
 
 func (w *Writer) tablePaths() (paths []string) {
@@ -124,16 +142,12 @@ func (p *pass) writeIndexed(ctx context.Context, path string, inputs []*model.In
 
 // indexKinds includes CSI if an earlier run left one, which tabix would prefer to a new TBI.
 func (p *pass) indexKinds(path string, index *tabix.Builder) []string {
-	exists := func(kind string) bool {
-		_, err := os.Stat(path + kind)
-		return err == nil
-	}
 	switch {
-	case index.FitsTBI() && exists(tabix.CSI):
+	case index.FitsTBI() && exists(path+tabix.CSI):
 		return []string{tabix.TBI, tabix.CSI}
 	case index.FitsTBI():
 		return []string{tabix.TBI}
-	case exists(tabix.TBI):
+	case exists(path + tabix.TBI):
 		p.job.Warnings.Addf("%s is out of date, as the positions now need a CSI index; delete it", path+tabix.TBI)
 	}
 	return []string{tabix.CSI}

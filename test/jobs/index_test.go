@@ -21,6 +21,7 @@ func TestWhatCannotBeIndexedLeavesNothing(t *testing.T) {
 		head + "1\tNA\t0.1\n":                      `"NA" is not a whole number`,
 		head + "1\t274877906944\t0.1\n":            "below 2^38",
 		head + "\t1\t0.1\n":                        "no usable name",
+		head + "\"X\"\t1\t0.1\n":                   "the chromosome is in quotes",
 		head + "1\t1\t0.1\n\n1\t2\t0.2\n":          "follows a blank line",
 		"chr,pos,p\n1,1,0.1\n":                     "tab-separated",
 		"gene\tpos\tp\na\t1\t0.1\n":                "--chr-col",

@@ -28,6 +28,10 @@ func (b *Builder) parse(line []byte) (row, error) {
 	if len(r.chromosome) == 0 || bytes.IndexByte(r.chromosome, 0) >= 0 {
 		return r, errors.New("the chromosome has no usable name; mend or remove the row")
 	}
+	if r.chromosome[0] == '"' {
+		return r, errors.New("the chromosome is in quotes, which tabix takes for a part of its name; " +
+			"write the table without them, as with quote = FALSE in R")
+	}
 	r.position = position
 	r.end = max(position, 1)
 	if b.isVCF {
