@@ -40,7 +40,7 @@ func read(ctx context.Context, job *model.Job, inputs []*model.Input, rules *rul
 		workers:    ordered.NewPool[worker](job.Budget.Fit(budget.Workers, workerMemory)),
 		tableScans: semaphore.NewWeighted(int64(scans)),
 	}
-	err := ordered.Tasks(ctx, job.FileLanes(), job.Budget.Of(budget.Decoders), len(inputs),
+	err := ordered.Tasks(ctx, job.FileLanes(1), job.Budget.Of(budget.Decoders), len(inputs),
 		func(i int) (ordered.Task, error) {
 			return r.prepare(ctx, i)
 		})

@@ -122,7 +122,7 @@ func (t *textSink) addToIndex(w *textWorker) error {
 func (p *pass) writeIndexed(ctx context.Context, path string, inputs []*model.Input) (err error) {
 	column := func(role model.Role) int { return slices.Index(inputs[0].Names, inputs[0].Labels[role]) }
 	columns := tabix.Columns{Chromosome: column(model.Chromosome), Position: column(model.Position)}
-	atOnce := min(p.job.FileLanes(), len(p.inputs)/len(inputs))
+	atOnce := min(p.outputLanes(), len(p.inputs)/len(inputs))
 	index := tabix.NewBuilder(columns, p.job.Space, p.indexMemory()/int64(atOnce))
 	defer func() { err = errors.Join(err, index.Close()) }()
 	err = p.job.Publisher.WriteFile(path, func(out io.Writer) error {

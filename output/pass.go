@@ -87,12 +87,20 @@ func (p *pass) prepare(ctx context.Context, fit *model.Fit) (err error) {
 	return nil
 }
 
+// outputLanes lets some outputs wait for the disk while others have the workers.
+func (p *pass) outputLanes() int {
+	if p.job.Budget.Threads == 1 {
+		return 1
+	}
+	return p.job.FileLanes(2)
+}
+
 func (p *pass) writeOutputs(ctx context.Context) error {
 	if p.options.Dir == "" {
 		return p.writeOutput(ctx, p.options.Path, p.inputs)
 	}
 	memory := p.job.Budget.Of(budget.Decoders)
-	return ordered.Tasks(ctx, p.job.FileLanes(), memory, len(p.inputs), func(i int) (ordered.Task, error) {
+	return ordered.Tasks(ctx, p.outputLanes(), memory, len(p.inputs), func(i int) (ordered.Task, error) {
 		write := func(ctx context.Context) error {
 			return p.writeOutput(ctx, p.mirrorPath(p.inputs[i]), p.inputs[i:i+1])
 		}

@@ -179,5 +179,7 @@ func (j *Job) release() error {
 	return errors.Join(errs...)
 }
 
-// FileLanes returns how many files the Job may work on at once.
-func (j *Job) FileLanes() int { return max(1, min(j.Budget.Threads, fsys.SpareDescriptors()/4)) }
+// FileLanes returns how many files the Job may work on at once, if so many of them keep a thread busy.
+func (j *Job) FileLanes(perThread int) int {
+	return max(1, min(perThread*j.Budget.Threads, fsys.SpareDescriptors()/4))
+}
