@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -26,20 +27,23 @@ func billionTests(b *bench, r *report) error {
 	used := func() int64 { return free - fsys.FreeDisk(b.outDir) }
 	var piped countingWriter
 	var afterReading int64
+	var peak atomic.Int64
 	j.stdin = func(w io.Writer) error {
+		piped = 0 // the released binary may have had its turn
+		peak.Store(0)
 		err := workload.Write(io.MultiWriter(w, &piped), spec)
 		afterReading = used()
 		return err
 	}
-	peak, err := peakDuring(func() error { return b.measure(r, j) }, used)
-	if err != nil {
+	notePeak := func() { peak.Store(max(used(), peak.Load())) }
+	if err := pollDuring(func() error { return b.measure(r, j) }, notePeak); err != nil {
 		return err
 	}
 	written, err := checkDiscoveries(j.output, spec)
 	r.note = fmt.Sprintf("%d discoveries were written, which matches an independent count. "+
 		"The wall time includes waiting for the generator, which shares the CPUs. "+
 		"The text has %.1f GB. Scratch files held %.1f GB once it was read, and %.1f GB at their peak.",
-		written, float64(piped)/1e9, float64(afterReading)/1e9, float64(peak)/1e9)
+		written, float64(piped)/1e9, float64(afterReading)/1e9, float64(peak.Load())/1e9)
 	return err
 }
 
@@ -50,8 +54,8 @@ func (c *countingWriter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// peakDuring returns the largest reading of a gauge while work runs.
-func peakDuring(work func() error, gauge func() int64) (peak int64, err error) {
+// pollDuring calls poll ten times a second while work runs.
+func pollDuring(work func() error, poll func()) error {
 	running, stop := context.WithCancel(context.Background())
 	var group errgroup.Group
 	group.Go(func() error {
@@ -59,10 +63,10 @@ func peakDuring(work func() error, gauge func() int64) (peak int64, err error) {
 		return work()
 	})
 	for running.Err() == nil {
-		peak = max(peak, gauge())
+		poll()
 		time.Sleep(100 * time.Millisecond)
 	}
-	return peak, group.Wait()
+	return group.Wait()
 }
 
 func checkDiscoveries(output string, spec workload.Spec) (written int64, err error) {
