@@ -17,7 +17,7 @@ const (
 	mostLabels  = 250
 )
 
-// cutIntoBins returns the least rank key of each bin of one family's covariates, and whether any is text.
+// cutIntoBins returns the least order key of each bin of one family's covariates, and whether any is text.
 func cutIntoBins(c *sortedColumn, texts model.LabelTexts) (starts []pvalue.Key, isText bool, err error) {
 	last := pvalue.NumberOf(c.at(c.Len() - 1)) // labels sort after numbers
 	if !model.IsLabel(last) {

@@ -239,7 +239,7 @@ func (r *textReader) stitch(w *worker) error {
 	}
 	w.text = text[:dialect.Cut(text)]
 	r.carry = append(r.carry[:0], text[len(w.text):]...)
-	r.offset = r.offset + int64(len(w.text))
+	r.offset += int64(len(w.text))
 	r.atLongRow.Store(len(r.carry) > chunkSize)
 	return nil
 }

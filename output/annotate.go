@@ -44,7 +44,8 @@ func (t *textSink) chooseRows(w *textWorker) error {
 func (t *textSink) annotate(w *textWorker) (err error) {
 	l := &w.lines
 	w.annotated = slices.Grow(w.annotated[:0], len(l.Text)+model.BlockFields)
-	added, kept := w.fields, l.Kept
+	var added fields
+	kept := l.Kept
 	switch {
 	case l.IsHead:
 		t.annotateHead(w)

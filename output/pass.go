@@ -87,7 +87,8 @@ func (p *pass) prepare(ctx context.Context, fit *model.Fit) (err error) {
 	return nil
 }
 
-// outputLanes lets some outputs wait for the disk while others have the workers.
+// outputLanes lets some outputs wait for the disk while others have the workers. A job on one
+// thread keeps its file operations in one order.
 func (p *pass) outputLanes() int {
 	if p.job.Budget.Threads == 1 {
 		return 1

@@ -110,7 +110,7 @@ func (p *Page) Table(t Table) {
 			if i < t.Labels {
 				class = ` class="text"`
 			}
-			markup = markup + "<" + tag + class + ">%s</" + tag + ">"
+			markup += "<" + tag + class + ">%s</" + tag + ">"
 			texts[i] = Shorten(cell, LongestCell)
 		}
 		p.Add(markup+"</tr>", texts...)

@@ -92,8 +92,7 @@ func (d *kernelDensity) fit(bandwidth float64) {
 	half := min(int(reach*bandwidth/d.spacing), points)
 	d.mass = mem.Resize(d.mass, points)
 	d.kernel = mem.Resize(d.kernel, 2*half+1)
-	d.padded = mem.Resize(d.padded,
-		points+2*half)
+	d.padded = mem.Resize(d.padded, points+2*half)
 	clear(d.mass)
 	clear(d.padded)
 	for i, z := range d.z {

@@ -83,7 +83,7 @@ func (d *mixtureData) gainBound() (gain float64) {
 		}
 		blocks = append(blocks, next)
 		previous = c.p
-		total = total + c.count
+		total += c.count
 	}
 	for _, b := range blocks {
 		gain += b.count * math.Log(b.count/total/b.width)

@@ -48,12 +48,12 @@ func (d *mixtureData) likelihoodAt(x mixturePoint) (l likelihood) {
 			}
 		}
 		signal, ratio = c.count*signal, c.count*ratio
-		signals = signals + signal
-		pi0A = pi0A - ratio*byA
-		pi0B = pi0B - ratio*byB
-		aa = aa + signal*byA*byA
-		ab = ab + signal*byA*byB
-		bb = bb + signal*byB*byB
+		signals += signal
+		pi0A -= ratio * byA
+		pi0B -= ratio * byB
+		aa += signal * byA * byA
+		ab += signal * byA * byB
+		bb += signal * byB * byB
 	}
 	shared := trigamma(a + b)
 	l.information = mixturePoint{l.curvature[0][0], l.curvature[1][1], l.curvature[2][2]}

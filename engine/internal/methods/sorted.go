@@ -127,7 +127,7 @@ func (f *Family) cells(reach func(first pvalue.Key) pvalue.Key) []cell {
 			}
 			open := &cells[len(cells)-1]
 			open.last = keys[n-1]
-			open.count = open.count + int64(n)
+			open.count += int64(n)
 			keys = keys[n:]
 		}
 		return true

@@ -123,12 +123,12 @@ func (r *reading) headerAt(i int) *Guess {
 	switch {
 	case !lastFilled && (!g.QuotedNames || len(firsts) < len(rows)):
 		g.Names = append(g.Names, "")
-		g.Width = g.Width + 1
+		g.Width++
 		g.TrailingSep = true
 	// Row names are unique. Among unquoted commas, an extra field is more likely a stray comma.
 	case len(firsts) == len(rows) && (g.Sep != ',' || g.QuotedNames || r.hasPointFractions(rows)):
 		g.Names = slices.Insert(g.Names, 0, "")
-		g.Width = g.Width + 1
+		g.Width++
 		g.RowNames = true
 	}
 	return g

@@ -87,7 +87,7 @@ func (g *Grid) AddRow(start, end, width int) {
 	}
 }
 
-// passWrappers reports whether the first pending line has no other quotes than those.
+// passWrappers reports whether every quote of the first pending line only wraps a field.
 func (g *Grid) passWrappers(start, end int) bool {
 	at, fieldEnds := g.window, g.index.fieldEnds[g.fields:][:g.dialect.Width]
 	g.quote = at + g.dialect.passWrappers(g.text[at:], start-at, end-at, g.quote-at, fieldEnds)

@@ -138,7 +138,7 @@ func (s *Splitter) plainRows(from, limit int) int {
 		}
 	}
 	s.Pos = s.window + int(start)
-	s.Lines = s.Lines + n
+	s.Lines += n
 	s.fields = fields
 	s.pending = s.pending[n:]
 	return n

@@ -35,9 +35,9 @@ type moments struct{ n, sum, squares float64 }
 func (m *moments) add(x float64) { m.merge(moments{1, x, x * x}) }
 
 func (m *moments) merge(other moments) {
-	m.n = m.n + other.n
-	m.sum = m.sum + other.sum
-	m.squares = m.squares + other.squares
+	m.n += other.n
+	m.sum += other.sum
+	m.squares += other.squares
 }
 
 // over returns the mean divided by a count, which may be 0.

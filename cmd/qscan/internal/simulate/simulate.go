@@ -69,7 +69,7 @@ type Point struct{ FalsePositiveRate, Power float64 }
 func (s Scenario) Area() (area float64) {
 	var before Point
 	for _, at := range s.ROC {
-		area = area + (at.FalsePositiveRate-before.FalsePositiveRate)*(at.Power+before.Power)/2
+		area += (at.FalsePositiveRate - before.FalsePositiveRate) * (at.Power + before.Power) / 2
 		before = at
 	}
 	return area

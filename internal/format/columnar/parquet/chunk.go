@@ -294,9 +294,9 @@ func (r *chunkReader) startV2(header thrift.Struct, body blob.Blob) {
 	r.levels.Reset(blob.Plain(r.file, body.Offset, length))
 	r.reps.reset(r.levels.Cursor(0), bits.Len8(r.leaf.maxRep), count)
 	r.defs.reset(r.levels.Cursor(repLength), bits.Len8(r.leaf.maxDef), count)
-	body.Offset = body.Offset + length
-	body.Stored = body.Stored - length
-	body.Size = body.Size - length
+	body.Offset += length
+	body.Stored -= length
+	body.Size -= length
 	if header.Has(v2Compressed) && !header.Bool(v2Compressed) {
 		body.Codec = blob.None
 	}

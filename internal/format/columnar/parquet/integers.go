@@ -201,8 +201,8 @@ func (d *deltas) refill() {
 	}
 	n := min(d.inMiniblock, d.left, unpackGroup)
 	d.ready = d.group[:n]
-	d.inMiniblock = d.inMiniblock - n
-	d.left = d.left - n
+	d.inMiniblock -= n
+	d.left -= n
 	unpack(d.ready, &d.in, int(d.widths[d.miniblock-1]))
 	for i, delta := range d.ready {
 		d.value += d.offset + delta
