@@ -19,6 +19,7 @@ import (
 	"github.com/qscan/qscan/internal/budget"
 	"github.com/qscan/qscan/internal/cluster"
 	"github.com/qscan/qscan/internal/pipeline"
+	"github.com/qscan/qscan/internal/sys/limits"
 	"github.com/qscan/qscan/internal/testkit/workload"
 )
 
@@ -96,7 +97,7 @@ func profileJob(profile, input, output, by string) error {
 	request.Inputs, request.Read.By = []string{input}, strings.Fields(by)
 	request.Write.Path, request.Write.Digits = output, 17
 	request.Threads = threads
-	runtime.GOMAXPROCS(threads)
+	runtime.GOMAXPROCS(limits.SchedulerSlots(threads))
 	debug.SetMemoryLimit(budget.HeapLimit(request.Memory))
 	work := pipeline.Adjust
 	if shards, _ := filepath.Glob(filepath.Join(input, "*.qshard")); len(shards) > 0 {

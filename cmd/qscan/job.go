@@ -68,7 +68,7 @@ func (f *jobFlags) run(inputs []string, work func(r pipeline.Request) (ending, e
 		return err
 	}
 	if r.Threads > 0 && r.Memory >= limits.MinMemory { // or else the job refuses them
-		runtime.GOMAXPROCS(min(r.Threads, runtime.NumCPU()))
+		runtime.GOMAXPROCS(limits.SchedulerSlots(r.Threads))
 		debug.SetMemoryLimit(budget.HeapLimit(r.Memory))
 		delayFirstCollection()
 		if err := f.checkAddressLimit(); err != nil {

@@ -3,7 +3,6 @@ package curve
 import (
 	"context"
 	"math/bits"
-	"runtime"
 	"sort"
 
 	"github.com/qscan/qscan/internal/pvalue"
@@ -23,9 +22,6 @@ const (
 	maxReaders = 8
 )
 
-// MissesAtOnce is how many scattered places are fetched together. Their cache misses overlap, and their
-// pages are still known to the processor when they are used.
-const MissesAtOnce = 64
 
 // A Table is a stretch of a Curve in memory. Find is safe for concurrent use.
 type Table struct {
@@ -134,8 +130,8 @@ func (t *Table) Find(keys []pvalue.Key, families, found []uint32) {
 		low, high := t.span(family)
 		if high-low >= indexedSteps {
 			x := t.indexes[family]
-			for from := start; from < end; from += MissesAtOnce {
-				to := min(from+MissesAtOnce, end)
+			for from := start; from < end; from += mem.PrefetchLen {
+				to := min(from+mem.PrefetchLen, end)
 				t.findIndexed(x, keys[from:to], found[from:to], high)
 			}
 		} else {
@@ -202,13 +198,13 @@ func (t *Table) Values(keys []pvalue.Key, families, found []uint32, values []pva
 // findIndexed works in short loops without unpredictable branches, so that cache misses overlap.
 func (t *Table) findIndexed(x *index, keys []pvalue.Key, found []uint32, high uint32) {
 	for i, p := range keys {
-		found[i] = x.first[x.buckets.Of(uint64(t.direction.Position(p)))]
+		found[i] = x.buckets.Of(uint64(t.direction.Position(p)))
 	}
-	var warmed pvalue.Key
-	for _, step := range found {
-		warmed += t.Steps[step].Value + t.Steps[step+window].Position
+	mem.Prefetch(x.first, 1, 1, found)
+	for i, bucket := range found {
+		found[i] = x.first[bucket]
 	}
-	runtime.KeepAlive(warmed)
+	mem.Prefetch(t.Steps, 1, 1+window, found)
 	for i, p := range keys {
 		position := t.direction.Position(p)
 		next := (*[window]Step)(t.Steps[found[i]+1:])
@@ -221,6 +217,7 @@ func (t *Table) findIndexed(x *index, keys []pvalue.Key, found []uint32, high ui
 		}
 	}
 }
+
 
 func atOrBefore(s Step, position pvalue.Key) uint32 {
 	_, borrow := bits.Sub64(uint64(position), uint64(s.Position), 0)

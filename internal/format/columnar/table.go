@@ -29,7 +29,6 @@ type Table struct {
 	format    Format
 	file      tableFile
 	selected  tableFile // with the rows of Source.Only
-	hasOnly   bool
 	fields    []*batch.Field
 	footprint int64
 	space     spill.Space
@@ -53,7 +52,7 @@ func Open(src Source, memory int64) (*Table, error) {
 		}
 		t.selected = t.file
 		if file, ok := t.file.(*parquet.File); ok {
-			t.selected, t.hasOnly = file.Only(src.Only), src.Only != nil
+			t.selected = file.Only(src.Only)
 		}
 		t.file = addConstants(t.file, src.Constants)
 		t.selected = addConstants(t.selected, src.Constants)

@@ -1,14 +1,9 @@
 package columnar
 
 import (
-	"bytes"
 	"context"
-	"encoding/binary"
 	"fmt"
-	"math"
 	"slices"
-
-	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/qscan/qscan/internal/format/columnar/batch"
 	"github.com/qscan/qscan/internal/format/columnar/guard"
@@ -44,12 +39,7 @@ type TextReader struct {
 
 // ReadText starts on the table. The caller closes the reader.
 func (t *Table) ReadText(threads int, memory int64) *TextReader {
-	// Unless only a few rows are rendered, decoding is less than half of the work.
-	decoders := threads
-	if !t.hasOnly {
-		decoders = threads / 2
-	}
-	return &TextReader{reader: t.newRowReader(decoders, memory-memory/4, nil), memory: memory}
+	return &TextReader{reader: t.newRowReader(threads, memory-memory/4, nil), memory: memory}
 }
 
 // Ready returns the part of the next rows and how many of them Take can give, or none at the end.
@@ -108,9 +98,9 @@ func (r *TextReader) AppendLong(text []byte, sep byte, na string) ([]byte, error
 	}
 	mem.MakeRoom(need)
 	rows := Rows{table: table, columns: r.batch.columns, styles: make([]cellStyle, len(table.fields))}
+	rows.sep, rows.na = sep, na
 	r.taken++
-	text, _ = rows.appendRange(slices.Grow(text, size+digit.Room), nil, r.taken-1, r.taken, sep, na)
-	return text, nil
+	return rows.appendRow(slices.Grow(text, size+digit.Room), r.taken-1), nil
 }
 
 // Take replaces dst with the next rows, which are Ready.
@@ -124,121 +114,3 @@ func (r *TextReader) Take(dst *Rows, rows int) {
 
 // Close frees the reader.
 func (r *TextReader) Close() { r.reader.close() }
-
-// Rows is some decoded rows, whose memory is reused.
-type Rows struct {
-	// Wanted, if set, marks the rows to render. The others become empty lines.
-	Wanted []bool
-
-	table   *Table
-	columns []*batch.Column
-	styles  []cellStyle
-}
-
-// IsZero reports whether the Rows were never given any.
-func (r *Rows) IsZero() bool { return r.table == nil }
-
-// AppendText renders the rows as lines separated by sep, a tab or a comma, with na for null. It
-// appends the offset of each line feed to ends.
-func (r *Rows) AppendText(text []byte, ends []uint32, sep byte, na string) ([]byte, []uint32) {
-	fields := r.table.fields
-	r.styles = mem.Resize(r.styles, len(fields))
-	for i, f := range fields {
-		r.styles[i] = styleOf(f, r.columns[i], sep, na, i == 0)
-	}
-	return r.appendRange(text, ends, 0, r.columns[0].Len(), sep, na)
-}
-
-func (r *Rows) appendRange(text []byte, ends []uint32, from, to int, sep byte, na string) ([]byte, []uint32) {
-	fields := r.table.fields
-	for row := from; row < to; row++ {
-		if r.Wanted != nil && !r.Wanted[row] {
-			ends = append(ends, uint32(len(text)))
-			text = append(text, '\n')
-			continue
-		}
-		for i, c := range r.columns {
-			switch style := r.styles[i]; {
-			case c.Valid[row] == 0:
-				text = append(text, na...)
-			case style == float64Cells:
-				text = batch.AppendFloat64(text, math.Float64frombits(binary.LittleEndian.Uint64(c.Data[8*row:])))
-			case style == int64Cells:
-				text = batch.AppendInt64(text, int64(binary.LittleEndian.Uint64(c.Data[8*row:])))
-			case style == plainStrings:
-				text = mem.AppendShort(text, c.Bytes(-1, row))
-			case style == plainCells:
-				text = fields[i].AppendText(text, c, row)
-			default:
-				start := len(text)
-				text = fields[i].AppendText(text, c, row)
-				// Unquoted, the last two would read back as a null and as a comment.
-				cell := text[start:]
-				if hasSpecial(cell, sep) || string(cell) == na || i == 0 && bytes.HasPrefix(cell, []byte("#")) {
-					text = quote(text, start)
-				}
-			}
-			text = append(text, sep)
-		}
-		text[len(text)-1] = '\n'
-		ends = append(ends, uint32(len(text)-1))
-	}
-	return text, ends
-}
-
-// A cellStyle is the quickest way to render a column of some Rows. Only anyCells may need quotes.
-type cellStyle byte
-
-const (
-	anyCells cellStyle = iota
-	plainCells
-	plainStrings
-	float64Cells
-	int64Cells
-)
-
-func styleOf(f *batch.Field, c *batch.Column, sep byte, na string, isFirst bool) cellStyle {
-	switch {
-	case f.Value.ID() == arrow.FLOAT64:
-		return float64Cells
-	case f.Value.ID() == arrow.INT64:
-		return int64Cells
-	case !f.MayBeAnyText():
-		return plainCells
-	case !f.IsText(), isFirst && slices.Contains(c.Data, '#'), bytes.Contains(c.Data, []byte(na)):
-		return anyCells
-	}
-	for _, special := range []byte{'"', sep, '\n', '\r'} {
-		if bytes.IndexByte(c.Data, special) >= 0 {
-			return anyCells
-		}
-	}
-	return plainStrings
-}
-
-func hasSpecial(cell []byte, sep byte) bool {
-	for _, b := range cell {
-		if b <= ',' && (b == '"' || b == sep || b == '\n' || b == '\r') {
-			return true
-		}
-	}
-	return false
-}
-
-// quote puts text[start:] in double quotes, and doubles those within.
-func quote(text []byte, start int) []byte {
-	from := len(text)
-	text = append(text, make([]byte, bytes.Count(text[start:], []byte{'"'})+2)...)
-	to := len(text) - 1
-	text[to] = '"'
-	for _, b := range slices.Backward(text[start:from]) { // in place, since a cell may be very long
-		to--
-		text[to] = b
-		if b == '"' {
-			to--
-			text[to] = b
-		}
-	}
-	text[start] = '"'
-	return text
-}

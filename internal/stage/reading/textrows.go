@@ -51,8 +51,11 @@ func (r *textReader) makeBlocks(w *worker, from, to int) {
 	w.cacheErr = r.keepBlocks(w)
 }
 
-// cutBlocks divides the batch's text. Rows that share a line share a block.
-func (w *worker) cutBlocks(from, to, blockRows int) {
+// cutBlocks divides the batch's text evenly, since the writer of a short block would wait for that of a long one.
+// Rows that share a line share a block.
+func (w *worker) cutBlocks(from, to, mostRows int) {
+	count := max(1, (w.batch.Rows+mostRows-1)/mostRows)
+	blockRows := (w.batch.Rows + count - 1) / count
 	w.blocks = w.blocks[:0]
 	for row := 0; from < to; {
 		rows, end := min(blockRows, w.batch.Rows-row), to

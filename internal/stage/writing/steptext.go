@@ -3,11 +3,9 @@ package writing
 import (
 	"context"
 	"math"
-	"runtime"
 	"slices"
 	"sync/atomic"
 
-	"github.com/qscan/qscan/internal/curve"
 	"github.com/qscan/qscan/internal/lookup"
 	"github.com/qscan/qscan/internal/model"
 	"github.com/qscan/qscan/internal/pvalue"
@@ -60,24 +58,18 @@ func (p *pass) formatSteps(ctx context.Context, s *style, memory int64) error {
 }
 
 // copyTo sets f to the fields of tests that have these steps. If keys is set, each test's own p-value comes first.
-//
-// The slots are scattered over a large buffer. The short first loop overlaps their cache misses, which
-// the copying loop would wait for one by one.
 func (t *stepText) copyTo(f *fields, steps []uint32, keys []pvalue.Key, s *style) {
-	f.reset()
-	for some := range slices.Chunk(steps, curve.MissesAtOnce) {
-		var warmed byte
+	text, spans := f.text[:0], f.spans[:0]
+	for some := range slices.Chunk(steps, mem.PrefetchLen) {
+		mem.Prefetch(t.slots, int(t.size), int(t.size), some)
 		for _, step := range some {
-			warmed += t.slots[step*t.size] + t.slots[(step+1)*t.size-1]
-		}
-		runtime.KeepAlive(warmed)
-		for _, step := range some {
-			start, slot := len(f.text), t.slots[step*t.size:]
+			start, slot := len(text), t.slots[step*t.size:]
 			if keys != nil {
-				f.text = s.appendField(f.text, keys[len(f.spans)], model.Probability)
+				text = s.appendField(text, keys[len(spans)], model.Probability)
 			}
-			f.text = append(f.text, slot[1:1+int(slot[0])]...)
-			f.spans = append(f.spans, span{uint32(start), uint32(len(f.text))})
+			text = append(text, slot[1:1+int(slot[0])]...)
+			spans = append(spans, span{uint32(start), uint32(len(text))})
 		}
 	}
+	f.text, f.spans = text, spans
 }

@@ -33,7 +33,8 @@ func InTurn[W any](do func(*W) error) Step[W] { return Step[W]{do: do, inTurn: t
 // into a worker through the steps. It returns the error of the earliest task that failed. Tasks
 // before that one finish, and no later one passes an InTurn step that it did not.
 func Run[W any](ctx context.Context, pool Pool[W], next func(*W) error, steps ...Step[W]) error {
-	r := &run[W]{pool: pool, next: next, steps: steps, turns: make([]int64, len(steps))}
+	r := &run[W]{pool: pool, next: next, steps: steps}
+	r.turns = make([]atomic.Int64, len(steps))
 	r.wakers = make([]sync.Cond, pool.perRun)
 	for i := range r.wakers {
 		r.wakers[i].L = &r.mu
@@ -57,11 +58,12 @@ type run[W any] struct {
 
 	loading sync.Mutex
 	loaded  int64
+	waiting atomic.Int32 // for that lock
 
 	mu     sync.Mutex
-	wakers []sync.Cond  // shared out among the tasks, so that a turn wakes only the task that has it
-	turns  []int64      // for each step, the task whose turn it is
-	stopAt atomic.Int64 // the first task that failed or did not exist
+	wakers []sync.Cond    // shared out among the tasks, so that a turn wakes only the task that has it
+	turns  []atomic.Int64 // for each step, the task whose turn it is
+	stopAt atomic.Int64   // the first task that failed or did not exist
 	err    error
 }
 
@@ -98,7 +100,7 @@ func oneAtATime[T any](do func(T) error, task T) error { return do(task) }
 // load takes a worker only once it may call next, so that waiting for a serial reader does not
 // keep a worker from other runs.
 func (r *run[W]) load(ctx context.Context) (*W, int64) {
-	r.loading.Lock()
+	r.lockLoading()
 	defer r.loading.Unlock()
 	number := r.loaded
 	if number >= r.stopAt.Load() {
@@ -121,10 +123,19 @@ func (r *run[W]) load(ctx context.Context) (*W, int64) {
 	return nil, 0
 }
 
+// lockLoading lets only one goroutine linger, since a slow reader keeps many waiting.
+func (r *run[W]) lockLoading() {
+	defer r.waiting.Add(-1)
+	if r.waiting.Add(1) > 1 || !linger(r.loading.TryLock) {
+		r.loading.Lock()
+	}
+}
+
 func (r *run[W]) await(step int, number int64) bool {
+	linger(func() bool { return r.turns[step].Load() != number-1 }) // only the next in line does
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	for r.turns[step] != number && number < r.stopAt.Load() {
+	for r.turns[step].Load() != number && number < r.stopAt.Load() {
 		r.waker(number).Wait()
 	}
 	return number < r.stopAt.Load()
@@ -132,8 +143,7 @@ func (r *run[W]) await(step int, number int64) bool {
 
 func (r *run[W]) pass(step int) {
 	r.mu.Lock()
-	r.turns[step]++
-	next := r.waker(r.turns[step])
+	next := r.waker(r.turns[step].Add(1))
 	r.mu.Unlock()
 	next.Broadcast()
 }

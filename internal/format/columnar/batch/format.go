@@ -111,7 +111,7 @@ func newFormatter(f *Field) formatter {
 	case arrow.IsUnsignedInteger(id):
 		return func(dst, v []byte) []byte { return strconv.AppendUint(dst, Unsigned(v), 10) }
 	case arrow.IsInteger(id):
-		return func(dst, v []byte) []byte { return AppendInt64(dst, Signed(v)) }
+		return func(dst, v []byte) []byte { return strconv.AppendInt(dst, Signed(v), 10) }
 	case isFloat(f.Value):
 		return appendFloat
 	case id == arrow.BOOL:
@@ -158,7 +158,7 @@ func appendFloat(dst, value []byte) []byte {
 	case 4:
 		return digit.AppendSlowly(dst, float64(math.Float32frombits(uint32(bits))), 32)
 	}
-	return AppendFloat64(dst, math.Float64frombits(bits))
+	return digit.AppendShortest(dst, math.Float64frombits(bits))
 }
 
 // appendDecimal writes a little-endian two's complement integer over 10^scale.
