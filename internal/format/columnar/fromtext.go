@@ -14,6 +14,7 @@ import (
 	"github.com/qscan/qscan/internal/format/columnar/guard"
 	"github.com/qscan/qscan/internal/format/columnar/ipc"
 	"github.com/qscan/qscan/internal/format/columnar/parquet"
+	"github.com/qscan/qscan/internal/sys/mem"
 	"github.com/qscan/qscan/internal/sys/ordered"
 )
 
@@ -79,8 +80,9 @@ func (c *textConverter) infer(ctx context.Context) []inference {
 			t.inferred = make([]inference, columns)
 		}
 		t.each(false, func(r *TextRows) {
+			t.shorts = mem.Resize(t.shorts, r.Rows)
 			for column := range columns {
-				t.inferred[column].seeAll(r.Text, r.Spans[column:], columns, c.table)
+				t.inferred[column].seeAll(t.shorts, r.Text, r.Spans[column:], columns, c.table)
 			}
 		})
 	}

@@ -146,6 +146,9 @@ func FuzzClassify(f *testing.F) {
 		if fits&asFloat == 0 || math.IsInf(v, 0) && err == nil {
 			return
 		}
+		if own, _ := parseFloat([]byte(cell), false); math.Float64bits(own) != math.Float64bits(v) {
+			t.Fatalf("%q is read as %v", cell, own)
+		}
 		exact, _, _ := big.ParseFloat(cell, 10, 200, big.ToNearestEven)
 		if err != nil || (v == 0) != (exact.Sign() == 0) {
 			t.Fatalf("%q is taken for the float %v", cell, v)
@@ -156,17 +159,21 @@ func FuzzClassify(f *testing.F) {
 func checkShortNumber(t *testing.T, cell string) (isShort bool) {
 	t.Helper()
 	const around = "9999999999999.9-"
-	n, ok := scanShort([]byte(around+cell+around), delimited.Span{Start: 16, End: uint32(16 + len(cell))}, '.')
-	if !ok {
+	text, span := []byte(around+cell+around), delimited.Span{Start: 16, End: uint32(16 + len(cell))}
+	n, twins := scanShort(text, span, '.'), make([]shortNumber, 2)
+	if scanShorts(twins, text, []delimited.Span{{End: 1}, {}, span}, 2, '.'); twins[0] != notShort || twins[1] != n {
+		t.Fatalf("%q is read as %x, and by the portable code as %x", cell, twins, n)
+	}
+	if n == notShort {
 		return false
 	}
 	want, err := strconv.ParseFloat(cell, 64)
 	fits := classify([]byte(cell), false)
-	if err != nil || math.Float64bits(n.float(n.digits())) != math.Float64bits(want) || fits&asFloat == 0 {
-		t.Fatalf("%q is read as %v", cell, n.float(n.digits()))
+	if err != nil || math.Float64bits(n.float()) != math.Float64bits(want) || fits&asFloat == 0 {
+		t.Fatalf("%q is read as %v", cell, n.float())
 	}
-	if n.isInteger() != (fits&asInteger != 0) || n.isInteger() && strconv.FormatInt(n.integer(n.digits()), 10) != cell {
-		t.Fatalf("%q is read as the integer %d: %v", cell, n.integer(n.digits()), n.isInteger())
+	if n.isInteger() != (fits&asInteger != 0) || n.isInteger() && strconv.FormatInt(n.integer(), 10) != cell {
+		t.Fatalf("%q is read as the integer %d: %v", cell, n.integer(), n.isInteger())
 	}
 	return true
 }
@@ -185,6 +192,19 @@ func TestShortNumbersMatchStrconv(t *testing.T) {
 	}
 	if short < 20_000 {
 		t.Errorf("only %d cells were short numbers", short)
+	}
+}
+
+func TestLongNumbersMatchStrconv(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 8))
+	for range 100_000 {
+		v := random.NormFloat64() * math.Pow10(random.IntN(40)-25)
+		cell := strconv.FormatFloat(v, "efg"[random.IntN(3)], random.IntN(30)-1, 64)
+		want, _ := strconv.ParseFloat(cell, 64)
+		got, ok := parseFloat([]byte(strings.Replace(cell, ".", ",", 1)), true)
+		if !ok || math.Float64bits(got) != math.Float64bits(want) {
+			t.Fatalf("%s is read as %v", cell, got)
+		}
 	}
 }
 

@@ -27,26 +27,28 @@ type inference struct {
 	sawNumber bool
 }
 
-// seeAll sees the cells that lie stride apart.
-func (c *inference) seeAll(text []byte, cells []delimited.Span, stride int, table *TextTable) {
-	mark := decimalMark(table.DecimalComma)
-	for i := 0; i < len(cells); i += stride {
-		cell := cells[i]
-		if c.ruledOut&(asInteger|asFloat) == asInteger|asFloat {
-			if !isShortASCII(text, cell) {
-				c.see(text[cell.Start:cell.End], table)
+// seeAll sees the cells that lie stride apart, with a place in shorts for each.
+func (c *inference) seeAll(shorts []shortNumber, text []byte, cells []delimited.Span, stride int, table *TextTable) {
+	if c.ruledOut&(asInteger|asFloat) == asInteger|asFloat {
+		for i := 0; i < len(cells); i += stride {
+			if !isShortASCII(text, cells[i]) {
+				c.see(text[cells[i].Start:cells[i].End], table)
 			}
-			continue
 		}
-		short, ok := scanShort(text, cell, mark)
-		if !ok {
-			c.see(text[cell.Start:cell.End], table)
-			continue
+		return
+	}
+	scanShorts(shorts, text, cells, stride, decimalMark(table.DecimalComma))
+	shared := ^notShort // the bits that all short numbers have
+	for i, short := range shorts {
+		if short == notShort {
+			c.see(text[cells[i*stride].Start:cells[i*stride].End], table)
+		} else {
+			shared &= short
 		}
-		c.sawNumber = true
-		if !short.isInteger() {
-			c.ruledOut |= asInteger
-		}
+	}
+	c.sawNumber = c.sawNumber || shared != ^notShort
+	if !shared.isInteger() {
+		c.ruledOut |= asInteger
 	}
 }
 
@@ -101,63 +103,6 @@ func trimSpaces(cell []byte) []byte {
 	return cell
 }
 
-// numeral is a number as it is written.
-type numeral struct {
-	whole, fraction []byte
-	exponent        int
-	isInteger       bool // it has neither a decimal mark nor an exponent
-}
-
-func leadingDigits(s []byte) (digits, rest []byte) {
-	n := 0
-	for n < len(s) && s[n]-'0' <= 9 {
-		n++
-	}
-	return s[:n], s[n:]
-}
-
-// scanNumeral takes an unsigned number apart. It refuses a leading zero, which
-// marks an identifier.
-func scanNumeral(s []byte, mark byte) (n numeral, ok bool) {
-	n.whole, s = leadingDigits(s)
-	n.isInteger = len(s) == 0
-	if !n.isInteger && s[0] == mark {
-		n.fraction, s = leadingDigits(s[1:])
-	}
-	if len(s) > 1 && s[0]|0x20 == 'e' {
-		var err error
-		if _, rest := leadingDigits(s[2:]); len(rest) > 0 || len(s) > 8 {
-			return n, false
-		}
-		n.exponent, err = strconv.Atoi(string(s[1:]))
-		if err == nil {
-			s = nil
-		}
-	}
-	return n, len(s) == 0 && len(n.whole)+len(n.fraction) > 0 && (len(n.whole) < 2 || n.whole[0] != '0')
-}
-
-// significant appends the digits from the first to the last that is not zero,
-// and returns the power of ten of the first.
-func (n numeral) significant(dst []byte) (digits []byte, power int) {
-	all := append(append(dst, n.whole...), n.fraction...)
-	first, last := 0, len(all)
-	for first < last && all[first] == '0' {
-		first++
-	}
-	for first < last && all[last-1] == '0' {
-		last--
-	}
-	return all[first:last], n.exponent + len(n.whole) - 1 - first
-}
-
-func decimalMark(decimalComma bool) byte {
-	if decimalComma {
-		return ','
-	}
-	return '.'
-}
-
 // classify returns the numeric types that hold a cell's value.
 func classify(cell []byte, decimalComma bool) types {
 	unsigned := bytes.TrimPrefix(cell, []byte("-"))
@@ -199,14 +144,4 @@ func prints(v float64, precision int, digits []byte, power int) bool {
 	n, _ := scanNumeral(strconv.AppendFloat(text[:0], v, 'e', precision, 64), '.')
 	got, gotPower := n.significant(buffer[:0])
 	return !math.IsInf(v, 0) && gotPower == power && bytes.Equal(got, digits)
-}
-
-func parseFloat(cell []byte, decimalComma bool) (float64, bool) {
-	if i := bytes.IndexByte(cell, ','); decimalComma && i >= 0 {
-		var buffer [40]byte
-		cell = append(buffer[:0], cell...)
-		cell[i] = '.'
-	}
-	v, err := strconv.ParseFloat(string(cell), 64)
-	return v, err == nil
 }

@@ -20,6 +20,7 @@ type textTask struct {
 	inUse  int
 
 	inferred []inference
+	shorts   []shortNumber
 	parsed   []*batch.Column // the kept rows, with their results
 	weights  []int           // of each of them
 	batches  []*textBatch    // that these rows have completed

@@ -69,16 +69,16 @@ func (c *textConverter) appendNumbers(column *batch.Column, f *batch.Field, text
 	values := mem.As[uint64](guard.Extend(nil, &column.Data, 8*n))
 	batch.Fill(valid, 1)
 	isInteger := f.Value == arrow.PrimitiveTypes.Int64
-	mark := decimalMark(c.table.DecimalComma)
-	for i := range values {
-		cell := cells[i*stride]
-		short, ok := scanShort(text, cell, mark)
+	shorts := mem.As[shortNumber](mem.Bytes(values)) // each is replaced by its value
+	scanShorts(shorts, text, cells, stride, decimalMark(c.table.DecimalComma))
+	for i, short := range shorts {
 		switch {
-		case ok && !isInteger:
-			values[i] = math.Float64bits(short.float(short.digits()))
-		case ok && short.isInteger():
-			values[i] = uint64(short.integer(short.digits()))
+		case short != notShort && !isInteger:
+			values[i] = math.Float64bits(short.float())
+		case short.isInteger():
+			values[i] = uint64(short.integer())
 		default:
+			cell := cells[i*stride]
 			values[i], valid[i] = c.anyNumber(f, trimSpaces(text[cell.Start:cell.End]))
 		}
 	}
