@@ -49,7 +49,11 @@ func (s Space) Explain(err error) error {
 	return fmt.Errorf("scratch folder %s: %w; choose another with --tmp-dir", s.Dir, fsys.Cause(err))
 }
 
-const chunkSize = 1 << 20
+const (
+	chunkSize = 1 << 20
+	// growingChunk is how far the first chunk grows step by step, so that a short Log is cheap.
+	growingChunk = 32 << 10
+)
 
 // A Log is a sequence of bytes that only grows. Reads may run together, but not beside a write.
 type Log struct {
@@ -121,7 +125,10 @@ func (l *Log) write(p []byte, later *Copies) error {
 		}
 		last, at := &l.chunks[l.size/chunkSize], l.size%chunkSize
 		n := min(int64(len(p)), chunkSize-at, l.memoryEnd-l.size)
-		if later == nil || l.size < chunkSize { // the first chunk moves as it grows
+		if at+n > int64(cap(*last)) && at+n > growingChunk {
+			*last = append(make([]byte, 0, min(chunkSize, l.memoryEnd)), (*last)[:at]...)
+		}
+		if later == nil || cap(*last) < chunkSize { // a smaller one may move as it grows
 			*last = append((*last)[:at], p[:n]...)
 		} else {
 			*last = (*last)[:at+n]
@@ -140,7 +147,6 @@ func (l *Log) write(p []byte, later *Copies) error {
 	return nil
 }
 
-// addChunk lets the first chunk grow as it fills, so that a short Log is cheap.
 func (l *Log) addChunk() {
 	if len(l.chunks) == 0 && !l.noSlabs {
 		l.chunks = append(l.chunks, make([]byte, 0, 64)) // large enough to be aligned

@@ -7,6 +7,7 @@ import (
 
 	"github.com/qscan/qscan/internal/curve"
 	"github.com/qscan/qscan/internal/pvalue"
+	"github.com/qscan/qscan/internal/store/spill"
 	"github.com/qscan/qscan/internal/sys/mem"
 	"github.com/qscan/qscan/internal/sys/ordered"
 )
@@ -71,6 +72,7 @@ type Block struct {
 	start, end int64
 	buf        []pvalue.Key
 	steps      []curve.Step
+	copies     spill.Copies
 }
 
 // scanBHInBlocks finds the steps that each block would have by itself. Those under the minimum of the
@@ -101,9 +103,13 @@ func scanBHInBlocks(f *Family, m float64, out *stepWriter) {
 		if len(steps) > 0 {
 			least = steps[len(steps)-1].Value
 		}
-		return out.store.Append(steps...)
+		return out.store.Reserve(steps, &b.copies)
 	}
-	f.note(ordered.Run(f.ctx, f.Blocks, next, ordered.Parallel(scan), ordered.InTurn(keep)))
+	fill := func(b *Block) error {
+		b.copies.Do()
+		return nil
+	}
+	f.note(ordered.Run(f.ctx, f.Blocks, next, ordered.Parallel(scan), ordered.InTurn(keep), ordered.Parallel(fill)))
 }
 
 // lastUnderLine returns the index of the last p-value that is at most slope times its rank, or -1.

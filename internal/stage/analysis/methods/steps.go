@@ -9,6 +9,7 @@ import (
 // A StepStore receives a curve's steps. *spill.Array[curve.Step] is one.
 type StepStore interface {
 	Append(steps ...curve.Step) error
+	Reserve(steps []curve.Step, later *spill.Copies) error
 	All() spill.Slice[curve.Step]
 }
 
@@ -20,6 +21,9 @@ func (m *MemorySteps) Append(steps ...curve.Step) error {
 	*m = append(*m, steps...)
 	return nil
 }
+
+// Reserve is Append.
+func (m *MemorySteps) Reserve(steps []curve.Step, _ *spill.Copies) error { return m.Append(steps...) }
 
 // All returns the steps so far.
 func (m *MemorySteps) All() spill.Slice[curve.Step] { return spill.Of([]curve.Step(*m)) }
