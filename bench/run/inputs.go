@@ -70,6 +70,10 @@ func (b *bench) compressed(source, suffix, command string) string {
 	})
 }
 
+// gzipped is one member at the default level, which only one thread can inflate.
+func (b *bench) gzipped() string     { return b.compressed(b.gwas(), ".gz", "gzip") }
+func (b *bench) gwasParquet() string { return b.parquet(b.gwas(), parquetGroupRows) }
+
 // parquet is written by Polars, with Snappy.
 func (b *bench) parquet(source string, rowsPerGroup int64) string {
 	size := strconv.FormatInt(rowsPerGroup, 10)

@@ -33,8 +33,6 @@ type bench struct {
 	rows     int64
 	reps     int
 	peers    []peer
-	sources  []source // of the matrix
-	sinks    []sink
 	dataDir  string  // inputs, kept between runs
 	inputs   []input // of the current scenario
 	outRoot  string  // holds outDir, if not dataDir
@@ -57,15 +55,10 @@ func main() {
 	flag.StringVar(&b.outRoot, "out", "", "folder for outputs, such as one on tmpfs (default: that of -data)")
 	only := flag.String("only", "", "comma-separated scenarios (default: all that are not opt-in)")
 	peerNames := flag.String("peers", "polars,duckdb,datatable", "comma-separated peers, or none")
-	from := flag.String("from", "text,gzip,bgzf,zstd,parquet", "comma-separated input formats of the matrix")
-	to := flag.String("to", "text,bgzf,zstd,parquet,arrow", "comma-separated output formats of the matrix")
 	flag.Usage = usage
 	flag.Parse()
 
 	chosen, err := b.configure(*only, *peerNames)
-	if err == nil {
-		err = b.chooseFormats(*from, *to)
-	}
 	if err != nil {
 		exit(2, err)
 	}
@@ -112,15 +105,6 @@ func (b *bench) configure(only, peerNames string) (chosen []scenario, err error)
 		return slices.DeleteFunc(slices.Clone(scenarios), func(s scenario) bool { return s.optIn }), nil
 	}
 	return pick("-only", only, scenarios, func(s scenario) string { return s.name })
-}
-
-func (b *bench) chooseFormats(from, to string) (err error) {
-	b.sources, err = pick("-from", from, sources, func(s source) string { return s.name })
-	if err != nil {
-		return err
-	}
-	b.sinks, err = pick("-to", to, sinks, func(s sink) string { return s.name })
-	return err
 }
 
 // pick returns the items that a comma-separated list names.

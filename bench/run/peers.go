@@ -18,8 +18,8 @@ var peers = []peer{
 	{name: "datatable", label: "R data.table", script: "datatable.R", onlyText: true, slow: true},
 }
 
-// compressors write the peers' compressed text. igzip is several times faster than any peer's own gzip writer.
-var compressors = map[string]string{".gz": "igzip -1", ".zst": "zstd -1 -T2"}
+// compressor is several times faster than any peer's own gzip writer.
+const compressor = "igzip -1"
 
 func (b *bench) peerJob(p peer, input, suffix, column string) *job {
 	j := &job{label: p.label, output: filepath.Join(b.outDir, p.name+suffix), reps: b.reps}
@@ -29,9 +29,9 @@ func (b *bench) peerJob(p peer, input, suffix, column string) *job {
 	script := filepath.Join(peersDir, p.script)
 	interpreter := map[string]string{".js": "node", ".R": "Rscript"}[filepath.Ext(script)]
 	j.argv = []string{interpreter, script, input, j.output, column}
-	if filter := compressors[filepath.Ext(suffix)]; filter != "" {
-		j.label += ", piped into " + filter
-		j.argv = inShell(`"${@:2}" | `+filter+` -c >"$1"`, j.output, interpreter, script, input, "/dev/stdout", column)
+	if filepath.Ext(suffix) == ".gz" {
+		j.label += ", piped into " + compressor
+		j.argv = inShell(`"${@:2}" | `+compressor+` -c >"$1"`, j.output, interpreter, script, input, "/dev/stdout", column)
 	}
 	return j
 }

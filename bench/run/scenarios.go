@@ -21,7 +21,7 @@ type scenario struct {
 var scenarios = slices.Concat(mainScenarios(), otherScenarios)
 
 var otherScenarios = []scenario{
-	{name: "matrix", title: "every pair of formats", run: formatMatrix},
+	{name: "formats", title: "every other format in and out, under --memory 64M", run: otherFormats},
 	{name: "vcf", title: "GWAS-VCF, BGZF to BGZF, under --memory 64M", run: vcfAgainstCopy},
 	{name: "serial", title: "the serial share of CPU time", run: serialShares},
 	{name: "startup", title: "20,000 genes from start to exit", run: startup},
@@ -43,6 +43,14 @@ var otherScenarios = []scenario{
 }
 
 const parquetGroupRows = 1 << 18
+
+func otherFormats(b *bench, r *report) error {
+	zstd := b.compressed(b.gwas(), ".zst", "zstd -q -T2")
+	return b.measure(r,
+		b.adjust("zstd to zstd", zstd, "out.tsv.zst").within(64),
+		b.adjust("BGZF to Arrow", b.compressed(b.gwas(), ".bgz", "bgzip -@2"), "text.arrow").within(64),
+		b.adjust("Parquet to Arrow", b.gwasParquet(), "parquet.arrow").within(64))
+}
 
 func vcfAgainstCopy(b *bench, r *report) error {
 	input := b.compressed(b.text(b.spec(workload.VCF)), ".vcf.gz", "bgzip -@2")
