@@ -1,8 +1,7 @@
 // Usage: node convert.js parquet INPUT.tsv OUTPUT ROWS_PER_GROUP
-//        node convert.js results INPUT.{parquet,arrow} OUTPUT
+//        node convert.js results INPUT.parquet OUTPUT
 //        node convert.js same-pairs A.parquet B.parquet
-// Makes the Parquet inputs of the benchmark, and prints the added columns of its columnar outputs as text.
-import { readFileSync } from "node:fs";
+// Makes the Parquet inputs of the benchmark, and prints the added columns of its Parquet outputs as text.
 import pl from "nodejs-polars";
 
 const [mode, input, output, rowsPerGroup] = process.argv.slice(2);
@@ -10,8 +9,7 @@ if (mode === "parquet") {
   const options = { compression: "snappy", rowGroupSize: Number(rowsPerGroup) };
   await pl.scanCSV(input, { sep: "\t" }).sinkParquet(output, options).collect();
 } else if (mode === "results") {
-  const table = input.endsWith(".arrow") ? pl.readIPC(readFileSync(input)) : pl.readParquet(input);
-  table.select("p_bh", "q_storey").writeCSV(output, { separator: "\t" });
+  pl.readParquet(input).select("p_bh", "q_storey").writeCSV(output, { separator: "\t" });
 } else if (mode === "same-pairs") {
   const columns = ["phenotype_id", "variant_id", "pval_nominal_threshold", "min_pval_nominal", "pval_beta"];
   const read = (path) => pl.readParquet(path).select(...columns).sort(columns);

@@ -7,7 +7,7 @@ import { lambdas, smootherPi0 } from "./pi0.js";
 function read(path) {
   if (path.endsWith(".parquet")) return pl.readParquet(path);
   // readCSV decompresses, but takes a path with such a suffix for the text of a table.
-  return pl.readCSV(/\.(gz|bgz|zst)$/.test(path) ? readFileSync(path) : path, { sep: "\t" });
+  return pl.readCSV(path.endsWith(".gz") ? readFileSync(path) : path, { sep: "\t" });
 }
 
 const [input, output, column] = process.argv.slice(2);
@@ -30,7 +30,6 @@ const adjusted = table
 const result = table.hstack(adjusted).lazy();
 function sink(path) {
   if (path.endsWith(".parquet")) return result.sinkParquet(path, { compression: "snappy" });
-  if (path.endsWith(".arrow")) return result.sinkIpc(path, { compression: "uncompressed" });
   return result.sinkCSV(path, { separator: "\t" });
 }
 sink(output).collectSync();

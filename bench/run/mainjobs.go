@@ -57,14 +57,14 @@ func (m mainJob) run(all *bench, r *report) error {
 	}
 	released := b.adjust("released", input, "released"+m.suffix)
 	released.argv[0] = all.released
-	jobs, others := []*job{qscan, small, floor}, b.peerJobs(input, m.suffix, m.column)
+	jobs := []*job{qscan, small, floor}
 	if all.released != "" {
 		jobs = append(jobs, released)
 	}
 	if m.suffix == ".tsv" {
 		released.sameAs = qscan
 	}
-	if err := b.measure(r, append(jobs, others...)...); err != nil {
+	if err := b.measure(r, jobs...); err != nil {
 		return err
 	}
 	r.atLeast("Cores busy", qscan.coresBusy(), 1.8)
@@ -76,6 +76,19 @@ func (m mainJob) run(all *bench, r *report) error {
 		}
 		r.ratioAtLeast("Times as fast as the released binary", timeRatio(released, qscan), m.gain)
 		r.atMost("Size over the released binary's", size, 1.01)
+	}
+	return m.runBesidePeers(&b, r, input)
+}
+
+// runBesidePeers has rounds of its own, because a peer's gigabytes slow whatever runs next.
+func (m mainJob) runBesidePeers(b *bench, r *report, input string) error {
+	qscan := b.adjust("qscan, beside the peers", input, "qscan"+m.suffix)
+	others := b.peerJobs(input, m.suffix, m.column)
+	if len(others) == 0 {
+		return nil
+	}
+	if err := b.measure(r, append([]*job{qscan}, others...)...); err != nil {
+		return err
 	}
 	for _, peer := range others {
 		if _, err := compareResults(qscan.output, peer.output, b.rows); err != nil {

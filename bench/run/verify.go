@@ -53,16 +53,8 @@ func compareResults(pathA, pathB string, rows int64) (worst [2]float64, err erro
 }
 
 func readResults(path string) (results [][2]float64, err error) {
-	var convert []string
-	text := path + ".tsv"
-	switch filepath.Ext(path) {
-	case ".parquet", ".arrow":
-		convert = []string{"node", filepath.Join(peersDir, "convert.js"), "results", path, text}
-	case ".zst":
-		convert = []string{"zstd", "-dqf", path, "-o", text}
-	}
-	if convert != nil {
-		if err := runTool(convert...); err != nil {
+	if text := path + ".tsv"; filepath.Ext(path) == ".parquet" {
+		if err := runTool("node", filepath.Join(peersDir, "convert.js"), "results", path, text); err != nil {
 			return nil, err
 		}
 		path = text

@@ -188,8 +188,13 @@ func (b Budget) Writers(held, size int64) int {
 }
 
 // DirectWrites returns the memory for an output on its way to the disk, beside what the writers reserve.
+// It is 0 where so little would be under way that the page cache is quicker.
 func (b Budget) DirectWrites(held, reserved int64) int64 {
-	return max(0, min(b.Working/25, b.Working-held-reserved))
+	const least = 16 << 20
+	if memory := min(b.Working/25, b.Working-held-reserved); memory >= least {
+		return memory
+	}
+	return 0
 }
 
 // LookUp returns the memory for curves and their text, beside what the writers reserve.
