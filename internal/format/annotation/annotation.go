@@ -58,15 +58,17 @@ type reader struct {
 // Read calls add for each feature, in the file's order. It holds one line at a time, of at most longestLine
 // bytes. A file without features is an error.
 func Read(text io.Reader, longestLine int, add func(Feature) error) (*Contents, error) {
+	text, err := asUTF8(text)
+	if err != nil {
+		return nil, err
+	}
 	r := &reader{add: add}
 	lines := bufio.NewScanner(text)
+	lines.Split(scanLines)
 	lines.Buffer(make([]byte, min(longestLine, 128<<10)), longestLine)
 	number := int64(1)
 	for ; lines.Scan(); number++ {
-		line := lines.Bytes()
-		if number == 1 {
-			line = bytes.TrimPrefix(line, []byte("\ufeff"))
-		}
+		line := bytes.TrimPrefix(lines.Bytes(), []byte("\ufeff")) // each of some joined files may have one
 		if bytes.HasPrefix(line, []byte("##FASTA")) || r.added > 0 && bytes.HasPrefix(line, []byte(">")) {
 			if _, err := io.Copy(io.Discard, text); err != nil { // a checksum may follow the sequences
 				return nil, err
@@ -125,22 +127,6 @@ func (r *reader) readLine(line []byte) error {
 func startsWith(line []byte, word string) bool {
 	rest, ok := bytes.CutPrefix(line, []byte(word))
 	return ok && (len(rest) == 0 || rest[0] == ' ' || rest[0] == '\t')
-}
-
-// splitTabs fills fields from the start of a line, and returns how many it had.
-func splitTabs(fields [][]byte, line []byte) (n int) {
-	for hasMore := true; hasMore && n < len(fields); n++ {
-		fields[n], line, hasMore = bytes.Cut(line, []byte("\t"))
-	}
-	return n
-}
-
-// splitBED also takes spaces between the fields of a line that has too few tabs.
-func splitBED(fields [][]byte, line []byte) {
-	if splitTabs(fields, line) < 3 {
-		clear(fields)
-		copy(fields, bytes.Fields(line))
-	}
 }
 
 func isWhole(field []byte) bool {

@@ -2,9 +2,11 @@ package annotation
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 	"unicode"
 	"unicode/utf8"
 )
@@ -29,6 +31,13 @@ chrY|H|transcript|5|9|.|+|.|gene_id "E1.1"; gene_type "protein_coding"; gene_nam
 chrY|H|gene|6|7|.|+|.|gene_id "E2"; gene_type "lncRNA"; gene_name "B";`, "24", "A;1 5-9"},
 	{"Ensembl GTF", "MT|e|gene|1|2|.|+|.|gene_id \"E3\"; gene_biotype \"protein_coding\";\r\n", "M", "E3 1-2"},
 	{"RefSeq GTF", `NC_000007.14|B|gene|3|4|.|+|.|gene_id "C_1"; description "gene x; gene y"; gene "C"; gene_biotype "protein_coding"; `, "7", "C 3-4"},
+	{"GTF from pandas", `1|H|gene|5|9|.|+|.|"gene_id ""E1""; gene_type ""protein_coding""; gene_name ""A"";"
+1|H|gene|6|7|.|+|.|"gene_id ""E2""; gene_type ""lncRNA""; gene_name ""B"";"`, "1", "A 5-9"},
+	{"GTF from R", `"1"|"H"|"gene"|5|9|"."|"+"|"."|"gene_id \"E1\"; gene_name \"A\";"`, "1", "A 5-9"},
+	{"BED from R", `"chr1" 0 1 "a"`, "1", "a 1-1"},
+	{"joined BED", "\ufeff1|0|1|a\n\ufeff1|1|2|b\n", "1", "a 1-1, b 2-2"},
+	{"UTF-16LE", "\xff\xfe1\x00|\x000\x00|\x001\x00|\x00\xe9\x00", "1", "é 1-1"},
+	{"UTF-16BE", "\xfe\xff\x001\x00|\x000\x00|\x001\x00|\x00\xe9", "1", "é 1-1"},
 	{"mouse", `NC_000086.8|B|gene|3|4|.|+|.|gene_id "Xist"; `, "X", "Xist 3-4"},
 	{"Ensembl GFF3", `2|e|gene|1|2|.|+|.|ID=untyped
 2|e|ncRNA_gene|1|2|.|+|.|ID=gene:E4;Name=D;biotype=lncRNA
@@ -55,6 +64,19 @@ func TestPublishedConventions(t *testing.T) {
 		}
 		if strings.Join(got, ", ") != file.want {
 			t.Errorf("%s: got %q, want %q", file.kind, got, file.want)
+		}
+	}
+}
+
+func TestLineEndings(t *testing.T) {
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		text := strings.Repeat("1\t0\t1\ta"+end+end, 20) + "1\t5\t2" + end
+		for _, in := range []io.Reader{strings.NewReader(text), iotest.OneByteReader(strings.NewReader(text))} {
+			names := ""
+			_, err := Read(in, 64, func(f Feature) error { names += string(f.Name); return nil })
+			if names != strings.Repeat("a", 20) || err == nil || !strings.HasPrefix(err.Error(), "41: the start") {
+				t.Errorf("%q: got %q, %v", end, names, err)
+			}
 		}
 	}
 }
