@@ -12,6 +12,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/zeebo/xxh3"
 
@@ -40,7 +42,7 @@ type people struct {
 	digest uint64
 }
 
-const magic = "\x6c\x1b\x01"
+const magic, byteOrderMark = "\x6c\x1b\x01", "\ufeff"
 
 const sameRun = "one of the panel's files is cut short or belongs to another panel; copy or make all three again"
 
@@ -98,11 +100,13 @@ func readPeople(file io.Reader) (p people, err error) {
 	lines.Buffer(nil, 1<<20) // GEMMA keeps many phenotypes here
 	for line := 1; lines.Scan(); line++ {
 		var fields [6][]byte
-		switch n, _ := splitLine(lines.Bytes(), 0, &fields); {
+		switch n, _ := splitLine(bytes.TrimPrefix(lines.Bytes(), []byte(byteOrderMark)), 0, &fields); {
 		case n == 0 || fields[0][0] == '#':
 		case n < len(fields):
 			return p, fmt.Errorf("line %d has %d fields, but a person has six: family, ID, father, mother, sex and "+
 				"phenotype; copy or make the panel again", line, n)
+		case p.count == 0 && isHeader(&fields):
+			return p, fmt.Errorf("line %d names columns, but a .fam has no header; delete it, or start it with #", line)
 		default:
 			isFounder := string(fields[2]) == "0" && string(fields[3]) == "0"
 			p.add(fields[1], isFounder, string(fields[4]) == "1" || bytes.EqualFold(fields[4], []byte("M")))
@@ -120,6 +124,12 @@ func readPeople(file io.Reader) (p people, err error) {
 			"mark them with plink --make-founders --make-bed")
 	}
 	return p, nil
+}
+
+// isHeader knows one by the name of its fifth column. Taken for a person, it would give everyone the
+// genotypes of the next, and the size of the .bed seldom shows one person more.
+func isHeader(fields *[6][]byte) bool {
+	return slices.Contains([]string{"sex", "gender", "v5", "x5"}, strings.ToLower(string(fields[4])))
 }
 
 func (p *people) add(id []byte, isFounder, isMale bool) {

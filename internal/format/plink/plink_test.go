@@ -79,6 +79,7 @@ func TestBrokenPanelsAreRefused(t *testing.T) {
 		{twoRows, twoVariants, sixPeople[:20], "p.fam: line 2 has 4 fields"},
 		{twoRows, twoVariants, "f g a c 1 -9\n", "no founders"},
 		{twoRows, twoVariants, "", "lists nobody"},
+		{twoRows, twoVariants, "FID IID PAT MAT SEX PHENO\n" + sixPeople, "p.fam: line 1 names columns"},
 	} {
 		if _, err := readWhole(t, writePanel(t, prefix, c[0], c[1], c[2]), false); err == nil || !strings.Contains(err.Error(), c[3]) {
 			t.Errorf("got %v, want %q", err, c[3])
@@ -149,10 +150,11 @@ func plainFields(line []byte) [][]byte {
 // FuzzBIM compares an accepted file's variants with those of a plain split.
 func FuzzBIM(f *testing.F) {
 	f.Add([]byte(twoVariants))
+	f.Add([]byte(byteOrderMark + twoVariants))
 	f.Add([]byte("# note\n\nX\t.\t0.1\t1e+05\t<DEL>\té\r\n1 a 0 -1 A G\n 1 b 0 12345678 A G"))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		var lines [][][]byte
-		for line := range bytes.Lines(text) {
+		for line := range bytes.Lines(bytes.TrimPrefix(text, []byte(byteOrderMark))) {
 			if fields := plainFields(line); len(fields) > 0 && fields[0][0] != '#' {
 				lines = append(lines, fields)
 			}
@@ -173,6 +175,7 @@ func FuzzBIM(f *testing.F) {
 
 func FuzzFAM(f *testing.F) {
 	f.Add([]byte(sixPeople))
+	f.Add([]byte(byteOrderMark + "#FID IID PAT MAT SEX PHENO\n" + sixPeople))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		p, err := readPeople(bytes.NewReader(text))
 		if err != nil {
@@ -180,7 +183,7 @@ func FuzzFAM(f *testing.F) {
 		}
 		people, founders := 0, 0
 		for line := range bytes.Lines(text) {
-			if fields := plainFields(line); len(fields) > 0 && fields[0][0] != '#' {
+			if fields := plainFields(bytes.TrimPrefix(line, []byte(byteOrderMark))); len(fields) > 0 && fields[0][0] != '#' {
 				if people++; string(fields[2])+" "+string(fields[3]) == "0 0" {
 					founders++
 				}

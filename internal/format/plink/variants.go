@@ -74,6 +74,9 @@ func (p *Panel) ScanVariants(ctx context.Context, scan Scan) error {
 func (s Scan) run(ctx context.Context, file io.Reader, path string) (variants int64, err error) {
 	var lines int64
 	source := lineSource{file: file, path: path, maxLine: s.MaxLine}
+	if err := source.skipMark(); err != nil {
+		return 0, err
+	}
 	take := func(c *chunk) error {
 		if lines += int64(c.lines); c.fault != nil {
 			return fmt.Errorf("%s: line %d %w; copy or make the panel again", path, lines, c.fault)
@@ -113,6 +116,16 @@ type lineSource struct {
 	path    string
 	maxLine int
 	rest    []byte
+}
+
+// skipMark reads past a byte-order mark, which would pass for a part of the first chromosome's name.
+func (s *lineSource) skipMark() error {
+	head, err := io.ReadAll(io.LimitReader(s.file, int64(len(byteOrderMark))))
+	if err != nil {
+		return inFile(s.path, err)
+	}
+	s.rest = bytes.TrimPrefix(head, []byte(byteOrderMark))
+	return nil
 }
 
 func (s *lineSource) fill(c *chunk) error {
