@@ -73,6 +73,8 @@ func appendCell(dst []byte, prefix string, at position, style int, cell Cell) ([
 	}
 	var value []byte
 	switch x, isNumber := cell.number(); {
+	case isNumber && math.Abs(x) >= 1 && math.Abs(x) < 1e15: // a position must not come back as 3.2500001e+07
+		value = strconv.AppendFloat(nil, x, 'f', -1, 64)
 	case isNumber:
 		value = fmt.Append(nil, x)
 	case cell.kind == textKind:

@@ -111,6 +111,11 @@ func (r *resultCells) copyTextRows(ctx context.Context, book *xlsx.Writer, in *m
 // surveyRows goes by whole columns, so that the gene 2310009E13 stays text among its like.
 func (r *resultCells) surveyRows(ctx context.Context, inputs []*model.Input, names []string) (isText []bool,
 	kept int64, err error) {
+	for _, name := range names {
+		if err := xlsx.CheckText([]byte(name)); err != nil {
+			return nil, 0, fmt.Errorf("%s: a column is called %s, but %w", inputs[0].Name, message.Quote(name), err)
+		}
+	}
 	isText = make([]bool, len(names))
 	for _, in := range inputs {
 		if err := markDeclaredText(in, isText); err != nil {
@@ -120,7 +125,7 @@ func (r *resultCells) surveyRows(ctx context.Context, inputs []*model.Input, nam
 	width := len(names) + len(r.addedNames(inputs[0].P))
 	err = r.eachRow(ctx, inputs, len(names), func(in *model.Input, i int, cells [][]byte) error {
 		for column, cell := range cells {
-			isText[column] = isText[column] || !suitsNumbers(asNumeral(cell, in))
+			isText[column] = isText[column] || !suitsNumbers(cell, in)
 			if err := xlsx.CheckText(cell); err != nil && r.keeps(i) {
 				return fmt.Errorf("%s: column %s holds %s, but %w", in.Name, message.Quote(names[column]),
 					message.Quote(cell), err)
@@ -159,7 +164,12 @@ func asNumeral(cell []byte, in *model.Input) []byte {
 }
 
 // suitsNumbers allows a missing value, an infinity and a bound such as <2.2e-16, which stay text.
-func suitsNumbers(cell []byte) bool {
+// Beside decimal commas, 1.234 may stand for thousands, so it does not suit.
+func suitsNumbers(cell []byte, in *model.Input) bool {
+	if in.Layout.DecimalComma && len(cell) > 1 && bytes.IndexByte(cell, '.') >= 0 {
+		return false
+	}
+	cell = asNumeral(cell, in)
 	return len(cell) == 0 || xlsx.LooksNumeric(bytes.TrimPrefix(cell, []byte("<"))) || pvalue.IsMissing(cell) ||
 		bytes.EqualFold(bytes.TrimLeft(cell, "+-"), []byte("inf"))
 }
