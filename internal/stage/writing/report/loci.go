@@ -127,9 +127,7 @@ func labelLeads(c *page.Chart, g *genomeAxis, scale *page.StrengthScale, leads [
 	var points plotter.XYs
 	var names []string
 	for _, l := range leads {
-		var name [24]byte
-		copy(name[:], l.chromosome)
-		if on := g.byName[name]; on != nil {
+		if on := g.byName[nameOf([]byte(l.chromosome))]; on != nil {
 			at := plotter.XY{X: on.start + float64(l.Position) - on.first, Y: scale.Place(l.P.NegLog10())}
 			points, names = append(points, at), append(names, cmp.Or(l.feature, l.name()))
 		}

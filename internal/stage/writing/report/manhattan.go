@@ -34,9 +34,9 @@ type chromosome struct {
 
 // A genomeAxis lays chromosomes end to end.
 type genomeAxis struct {
-	byName map[[24]byte]*chromosome
+	byName map[chromosomeName]*chromosome
 	// The last look-up is remembered, since tables are mostly sorted.
-	recentName [24]byte
+	recentName chromosomeName
 	recent     *chromosome
 }
 
@@ -107,7 +107,7 @@ type threshold struct {
 // manhattanChart returns nil if no row has a position. The plot is one of so many on the page,
 // which share a bound on their bytes.
 func (r *Rows) manhattanChart(family uint32, plots int, leads []lead, lines ...threshold) (*page.Chart, error) {
-	g := genomeAxis{byName: map[[24]byte]*chromosome{}}
+	g := genomeAxis{byName: map[chromosomeName]*chromosome{}}
 	scale := page.StrengthScale{}
 	drawn := int64(0)
 	exactTo, err := r.eachPoint(family, func(l *point) {

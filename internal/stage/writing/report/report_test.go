@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/qscan/qscan/internal/finding"
-	"github.com/qscan/qscan/internal/genome"
 	"github.com/qscan/qscan/internal/job"
 )
 
@@ -44,9 +43,7 @@ func rowsOf(t *testing.T, points []point) *Rows {
 }
 
 func pointAt(chromosome string, position, strength float64) point {
-	l := point{position: position, strength: strength}
-	copy(l.chromosome[:], genome.TrimChr([]byte(chromosome)))
-	return l
+	return point{chromosome: nameOf([]byte(chromosome)), position: position, strength: strength}
 }
 
 func TestManhattanOrdersChromosomesAndPlacesPoints(t *testing.T) {

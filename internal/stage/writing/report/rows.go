@@ -36,9 +36,18 @@ type sample struct {
 	worst pvalue.Key
 }
 
+// A chromosomeName is cut short, or padded with zeros.
+type chromosomeName [24]byte
+
+// nameOf spells a chromosome as loci do, so that 1, 01 and chr1 are one, and leads find theirs.
+func nameOf(chromosome []byte) (name chromosomeName) {
+	copy(name[:], genome.Spell(name[:0], chromosome))
+	return name
+}
+
 // A point is a test's place in a Manhattan plot.
 type point struct {
-	chromosome         [24]byte // cut short, or padded with zeros
+	chromosome         chromosomeName
 	position, strength float64
 	priority           float32
 	family             uint32
@@ -127,7 +136,7 @@ func (r *Rows) locate(b *model.Batch, row int, p point) {
 	chromosome := b.Label(model.Chromosome, row)
 	position, ok := pvalue.ParseNumber(b.Label(model.Position, row), true)
 	if ok && position >= 0 && position < 1<<53 && !pvalue.IsMissing(chromosome) {
-		copy(p.chromosome[:], genome.TrimChr(chromosome))
+		p.chromosome = nameOf(chromosome)
 		p.position = math.Abs(position) // not -0
 		r.pending = append(r.pending, p)
 	}
