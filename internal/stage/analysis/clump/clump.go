@@ -20,7 +20,6 @@ import (
 	"github.com/qscan/qscan/internal/job"
 	"github.com/qscan/qscan/internal/model"
 	"github.com/qscan/qscan/internal/pvalue"
-	"github.com/qscan/qscan/internal/store/extsort"
 	"github.com/qscan/qscan/internal/store/spill"
 )
 
@@ -202,14 +201,7 @@ func sortBy[T any](c *clumper, s spill.Slice[T], compare func(a, b T) int) spill
 	if c.err != nil || s.Len() == 0 {
 		return s
 	}
-	memory := c.res.Budget.Working
-	if c.res.CanSpill() {
-		memory = c.res.Budget.SortRecords(c.res.Held())
-	}
-	sorted, err := extsort.Records(c.ctx, s, compare, c.res.Grant(memory))
-	c.note(errors.Join(err, s.Free()))
-	if err != nil {
-		return spill.Slice[T]{}
-	}
-	return job.Own(c.res, sorted).All()
+	sorted, err := job.Sort(c.ctx, c.res, s, compare)
+	c.note(err)
+	return sorted
 }

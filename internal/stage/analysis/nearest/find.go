@@ -13,7 +13,6 @@ import (
 	"github.com/qscan/qscan/internal/format/annotation"
 	"github.com/qscan/qscan/internal/job"
 	"github.com/qscan/qscan/internal/model"
-	"github.com/qscan/qscan/internal/store/extsort"
 	"github.com/qscan/qscan/internal/store/spill"
 	"github.com/qscan/qscan/internal/sys/message"
 )
@@ -53,36 +52,26 @@ func (f *Features) Find(ctx context.Context, loci *model.Loci, texts *Texts) (no
 	if loci.Leads.Len() == 0 {
 		return none, nil
 	}
-	if f.list, err = sorted(ctx, f.res, f.list, byPlace); err != nil {
+	if f.list, err = job.Sort(ctx, f.res, f.list, byPlace); err != nil {
 		return none, err
 	}
 	queries, err := f.queries(loci)
 	if err != nil {
 		return none, err
 	}
-	if queries, err = sorted(ctx, f.res, queries, func(a, b query) int {
+	if queries, err = job.Sort(ctx, f.res, queries, func(a, b query) int {
 		return cmp.Or(cmp.Compare(a.chromosome, b.chromosome), cmp.Compare(a.position, b.position))
 	}); err != nil {
 		return none, err
 	}
 	queries, names, err := f.answer(ctx, queries)
 	if err == nil {
-		queries, err = sorted(ctx, f.res, queries, func(a, b query) int { return cmp.Compare(a.test, b.test) })
+		queries, err = job.Sort(ctx, f.res, queries, func(a, b query) int { return cmp.Compare(a.test, b.test) })
 	}
 	if err != nil {
 		return none, err
 	}
 	return f.collect(queries, names, texts)
-}
-
-// sorted frees the records.
-func sorted[T any](ctx context.Context, res *job.Resources, records spill.Slice[T],
-	compare func(a, b T) int) (spill.Slice[T], error) {
-	inOrder, err := extsort.Records(ctx, records, compare, res.Grant(res.Budget.SortRecords(res.Held())))
-	if err != nil {
-		return spill.Slice[T]{}, err
-	}
-	return job.Own(res, inOrder).All(), records.Free()
 }
 
 // queries gives each lead the file's chromosome. It fails if the file has none of the table's.
