@@ -40,14 +40,14 @@ type Chart struct {
 	Size    vg.Point
 	X, Y    Axis
 	Layers  []plot.Plotter
-	Legend  []LegendEntry
 	// NeedsTitle says that only the title tells it from others of its kind, so its figure shows that too.
 	NeedsTitle bool
 	// subject is that of its part of the page.
 	subject string
+	entries []legendEntry
 }
 
-type LegendEntry struct {
+type legendEntry struct {
 	label string
 	mark  plot.Thumbnailer
 }
@@ -62,22 +62,26 @@ type Layer interface {
 func (c *Chart) Add(label string, l Layer) {
 	c.Layers = append(c.Layers, l)
 	if label != "" {
-		c.Legend = append(c.Legend, LegendEntry{Legible(label), l})
+		c.entries = append(c.entries, legendEntry{Legible(label), l})
 	}
 }
 
+// Solid returns a line through the points.
 func Solid(hue color.Color, points plotter.XYs) *plotter.Line {
 	return &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: hue, Width: 2}}
 }
 
+// Dashed returns a thin line, for a level or a fit.
 func Dashed(hue color.Color, points plotter.XYs) *plotter.Line {
 	return &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: hue, Width: 1.3, Dashes: []vg.Length{5, 5}}}
 }
 
+// Horizontal returns the ends of a line across the chart, whose X must be set.
 func (c *Chart) Horizontal(y float64) plotter.XYs {
 	return plotter.XYs{{X: c.X.Min, Y: y}, {X: c.X.Max, Y: y}}
 }
 
+// Vertical returns the ends of a line up the chart, whose Y must be set.
 func (c *Chart) Vertical(x float64) plotter.XYs {
 	return plotter.XYs{{X: x, Y: c.Y.Min}, {X: x, Y: c.Y.Max}}
 }
@@ -133,6 +137,7 @@ func (d Dots) Thumbnail(c *draw.Canvas) {
 	d.Stroke(*c, vg.Path{{Type: vg.MoveComp, Pos: c.Center()}, {Type: vg.LineComp, Pos: c.Center()}})
 }
 
+// Stroke draws a path as wide as the dots.
 func (d Dots) Stroke(c draw.Canvas, path vg.Path) {
 	if len(path) > 0 {
 		c.SetLineStyle(draw.LineStyle{Color: d.Hue, Width: d.Diameter})
@@ -148,6 +153,7 @@ func DotSize(n int64) vg.Length {
 	return 4
 }
 
+// RoundTo rounds to a multiple of step, which shortens the numbers in an SVG.
 func RoundTo(x, step vg.Length) vg.Length { return vg.Length(math.Round(float64(x/step))) * step }
 
 func sans(size vg.Length) font.Font {
@@ -185,17 +191,17 @@ func (c *Chart) svgAttributes() string {
 // markup returns the chart and then its legend. That is HTML, so the browser lays it out in its own font.
 func (c *Chart) markup() (string, error) {
 	svg, err := c.SVG()
-	if err != nil || len(c.Legend) == 0 {
+	if err != nil || len(c.entries) == 0 {
 		return svg, err
 	}
-	var entries strings.Builder
-	for _, entry := range c.Legend {
+	var items strings.Builder
+	for _, entry := range c.entries {
 		thumbnail := func(area draw.Canvas) { entry.mark.Thumbnail(&area) }
 		mark, err := drawSVG(vg.Point{X: 18, Y: 10}, `aria-hidden="true"`, thumbnail)
 		if err != nil {
 			return "", err
 		}
-		fmt.Fprintf(&entries, "<li>%s%s</li>", mark, html.EscapeString(entry.label))
+		fmt.Fprintf(&items, "<li>%s%s</li>", mark, html.EscapeString(entry.label))
 	}
-	return svg + `<ul class="legend">` + entries.String() + "</ul>", nil
+	return svg + `<ul class="legend">` + items.String() + "</ul>", nil
 }

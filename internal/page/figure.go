@@ -93,7 +93,7 @@ type figure struct {
 	*Chart
 	size    vg.Point
 	heading string
-	legend  [][]LegendEntry // by line
+	legend  [][]legendEntry // by line
 }
 
 func newFigure(c *Chart) figure {
@@ -112,10 +112,10 @@ func newFigure(c *Chart) figure {
 	if f.heading = fitted(Legible(f.heading), room); f.heading != "" {
 		f.size.Y += lineHeight
 	}
-	var line []LegendEntry
-	for i, entry := range c.Legend {
+	var line []legendEntry
+	for i, entry := range c.entries {
 		line = append(line, entry)
-		if i+1 == len(c.Legend) || widthOf(line)+entryGap+widthOf(c.Legend[i+1:i+2]) > room {
+		if i+1 == len(c.entries) || widthOf(line)+entryGap+widthOf(c.entries[i+1:i+2]) > room {
 			f.legend, line = append(f.legend, line), nil
 			f.size.Y += lineHeight
 		}
@@ -132,19 +132,19 @@ func fitted(text string, room vg.Length) string {
 	return text
 }
 
-func widthOf(line []LegendEntry) (width vg.Length) {
+func widthOf(line []legendEntry) (width vg.Length) {
 	for _, entry := range line {
 		width += keyWidth + keyGap + textStyle(12).Width(entry.label) + entryGap
 	}
 	return width - entryGap
 }
 
-// A Coarsened layer leaves out detail to keep a page small, which a figure has no need to.
-type Coarsened interface{ InFull() plot.Plotter }
+// A coarsened layer leaves out detail to keep a page small, which a figure has no need to.
+type coarsened interface{ InFull() plot.Plotter }
 
 func inFull(layers []plot.Plotter) (full []plot.Plotter) {
 	for _, layer := range layers {
-		if coarse, ok := layer.(Coarsened); ok {
+		if coarse, ok := layer.(coarsened); ok {
 			layer = coarse.InFull()
 		}
 		full = append(full, layer)
@@ -175,7 +175,7 @@ func (f figure) paint(canvas vg.Canvas) {
 			}
 			entry.mark.Thumbnail(&draw.Canvas{Canvas: canvas, Rectangle: key})
 			area.FillText(textStyle(12), at.Add(vg.Point{X: keyWidth + keyGap}), entry.label)
-			at.X += widthOf([]LegendEntry{entry}) + entryGap
+			at.X += widthOf([]legendEntry{entry}) + entryGap
 		}
 	}
 	chart := *f.Chart

@@ -1,16 +1,16 @@
 package page
 
 import (
-	"regexp"
 	"strings"
-	"sync"
 
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/qscan/qscan/internal/sys/pattern"
 )
 
 // subscript finds the next one: digits, or the letters of λGC.
-var subscript = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[₀-₉]+|λGC`) })
+var subscript = pattern.Lazy(`[₀-₉]+|λGC`)
 
 func fullSize(c rune) rune {
 	if '₀' <= c && c <= '₉' {

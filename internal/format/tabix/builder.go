@@ -43,9 +43,9 @@ type Builder struct {
 	size, lines      int64 // of the file so far
 	longest          int64 // the largest end of any row
 	midRow, afterGap bool
-	// endless is the first line whose end tabix could not use, or 0. The rows are then declared as
+	// badEndLine is the first line whose end tabix could not use, or 0. The rows are then declared as
 	// points, for which their bins still serve.
-	endless      int64
+	badEndLine   int64
 	startsAtZero bool
 }
 
@@ -74,7 +74,7 @@ func (b *Builder) AddHead(text, blocks []byte) {
 func (b *Builder) AddRows(ctx context.Context, text, blocks []byte) error {
 	place := cursor{blocks: blocks, start: b.size}
 	b.size += int64(len(blocks))
-	hasQuotes, rest := !b.layout.IsVCF && bytes.IndexByte(text, '"') >= 0, text
+	hasQuotes, rest := !b.layout.isVCF && bytes.IndexByte(text, '"') >= 0, text
 	for line := range bytes.Lines(text) {
 		begin := place.advance(0)
 		end := place.advance(len(line))
@@ -187,9 +187,9 @@ func (b *Builder) Finish(ctx context.Context) error {
 // Doubt says why queries may not find what the user expects, or returns "".
 func (b *Builder) Doubt() string {
 	switch {
-	case b.endless > 0:
+	case b.badEndLine > 0:
 		return fmt.Sprintf("is indexed by its starts alone, since the end on its line %d is not a whole number from "+
-			"the start on; tabix will miss rows that only reach into a region, so mend or drop such rows", b.endless)
+			"the start on; tabix will miss rows that only reach into a region, so mend or drop such rows", b.badEndLine)
 	case b.startsAtZero:
 		return "has an interval that starts at 0, but is indexed as counting from 1; if it is BED, name it .bed.gz"
 	}

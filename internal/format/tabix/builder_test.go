@@ -17,7 +17,7 @@ func FuzzEveryChromosomeHasBins(f *testing.F) {
 		f.Fatal(err)
 	}
 	f.Fuzz(func(t *testing.T, head, rows string) {
-		layout := Layout{Position: 1, End: 2, FromZero: len(head)%2 == 0, Width: 3}
+		layout := Layout{Position: 1, End: 2, countsFromZero: len(head)%2 == 0, Width: 3}
 		if strings.HasPrefix(head, "##") {
 			layout = VCF
 		}

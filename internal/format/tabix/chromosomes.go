@@ -3,10 +3,10 @@ package tabix
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"math"
+
+	"github.com/zeebo/xxh3"
 
 	"github.com/qscan/qscan/internal/store/extsort"
 	"github.com/qscan/qscan/internal/store/spill"
@@ -14,20 +14,12 @@ import (
 
 // A chromosome is consecutive rows that name the same one.
 type chromosome struct {
-	digest digest
+	digest xxh3.Uint128 // of its name
 	// number counts from 0. The name lies in the list's names, and line is that of the first row.
 	number, nameAt, nameSize, line int64
 	firstPosition, lastPosition    int64
 	bins, rows                     int64
 	begin, end                     uint64
-}
-
-// A digest stands for a name.
-type digest [2]uint64
-
-func digestOf(name []byte) digest {
-	sum := sha256.Sum256(name)
-	return digest{binary.LittleEndian.Uint64(sum[:]), binary.LittleEndian.Uint64(sum[8:])}
 }
 
 // A chromosomeList holds any number of them within its memory, and the rest in scratch space.
@@ -38,7 +30,7 @@ type chromosomeList struct {
 	finished    *spill.Array[chromosome]
 	names       *spill.Log // each ends in NUL, as in the index
 	// early holds the first few, which lets most tables that return to one fail at once.
-	early   map[digest]bool
+	early   map[xxh3.Uint128]bool
 	sorting spill.Grant
 }
 
@@ -47,7 +39,7 @@ const earlyChromosomes = 256
 func newChromosomeList(space spill.Space, memory int64) chromosomeList {
 	return chromosomeList{
 		finished: spill.NewArray[chromosome](space, memory/2), names: space.NewLog(memory / 8),
-		early: map[digest]bool{}, sorting: spill.Grant{Threads: 1, Memory: memory / 4, Space: space},
+		early: map[xxh3.Uint128]bool{}, sorting: spill.Grant{Threads: 1, Memory: memory / 4, Space: space},
 	}
 }
 
@@ -67,7 +59,7 @@ func (l *chromosomeList) finish() error {
 func (l *chromosomeList) start(r row, line int64, begin uint64) (repeats bool, err error) {
 	l.currentName = string(r.chromosome)
 	l.current = chromosome{
-		digest: digestOf(r.chromosome), number: l.finished.Len(), line: line, firstPosition: r.position,
+		digest: xxh3.Hash128(r.chromosome), number: l.finished.Len(), line: line, firstPosition: r.position,
 		nameAt: l.names.Size(), nameSize: int64(len(r.chromosome)), begin: begin,
 	}
 	if l.names.Size()+l.current.nameSize >= math.MaxInt32/2 {
@@ -84,7 +76,7 @@ func (l *chromosomeList) start(r row, line int64, begin uint64) (repeats bool, e
 // firstRepeat returns the first finished chromosome that has the name of an earlier one, or nil.
 func (l *chromosomeList) firstRepeat(ctx context.Context) (first *chromosome, err error) {
 	byName := func(a, b chromosome) int {
-		return cmp.Or(cmp.Compare(a.digest[0], b.digest[0]), cmp.Compare(a.digest[1], b.digest[1]),
+		return cmp.Or(cmp.Compare(a.digest.Hi, b.digest.Hi), cmp.Compare(a.digest.Lo, b.digest.Lo),
 			cmp.Compare(a.number, b.number))
 	}
 	sorted, err := extsort.Records(ctx, l.finished.All(), byName, l.sorting)

@@ -2,9 +2,10 @@ package tabix
 
 import (
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/qscan/qscan/internal/sys/pattern"
 )
 
 // A Layout says where a table's rows have their place. Columns count from 0.
@@ -12,20 +13,20 @@ type Layout struct {
 	Chromosome, Position int
 	// End is the same as Position if the rows are points.
 	End int
-	// FromZero says that Position counts from 0, as in BED. End is then the first base after the row.
-	FromZero bool
-	IsVCF    bool
+	// countsFromZero says that Position counts from 0, as in BED. End is then the first base after the row.
+	countsFromZero bool
+	isVCF          bool
 	// Width is the number of fields in a row.
 	Width int
 }
 
 // VCF is the Layout of every VCF.
-var VCF = Layout{Chromosome: 0, Position: 1, End: 1, IsVCF: true}
+var VCF = Layout{Chromosome: 0, Position: 1, End: 1, isVCF: true}
 
 var (
-	startWord = regexp.MustCompile(`start|begin|beg|from`)
+	startWord = pattern.Lazy(`start|begin|beg|from`)
 	endWords  = []string{"end", "stop", "to"}
-	bedSuffix = regexp.MustCompile(`^\.(bed|bedgraph|bdg|narrowpeak|broadpeak|gappedpeak)$`)
+	bedSuffix = pattern.Lazy(`^\.(bed|bedgraph|bdg|narrowpeak|broadpeak|gappedpeak)$`)
 )
 
 // TableLayout finds the end that goes with a table's position. The table is BED if its position is
@@ -39,7 +40,7 @@ func TableLayout(names []string, chromosome, position int, paths ...string) Layo
 	if l.End == chromosome {
 		l.End = position
 	}
-	l.FromZero = l.End != position && (isBED || strings.EqualFold(names[position], "chromStart"))
+	l.countsFromZero = l.End != position && (isBED || strings.EqualFold(names[position], "chromStart"))
 	return l
 }
 
@@ -48,14 +49,14 @@ func isNamedBED(path string) bool {
 	for _, compression := range []string{".zip", ".gz", ".bgz", ".zst", ".zstd", ".xz", ".bz2"} {
 		path = strings.TrimSuffix(path, compression)
 	}
-	return bedSuffix.MatchString(filepath.Ext(path))
+	return bedSuffix().MatchString(filepath.Ext(path))
 }
 
 // endOf pairs start with end and var_from with var_to, and a mere position with an END just after it.
 // Of columns with one name it takes the nearest. It returns position if there is none.
 func endOf(names []string, position int) int {
 	name := strings.ToLower(names[position])
-	start := startWord.FindStringIndex(name)
+	start := startWord().FindStringIndex(name)
 	if start == nil {
 		if position+1 < len(names) && strings.EqualFold(names[position+1], "end") {
 			return position + 1

@@ -35,20 +35,20 @@ func (b *Builder) parse(line []byte) (row, error) {
 	}
 	r.position = position
 	r.first = max(position-1, 0) // tabix takes 0 for 1
-	if b.layout.FromZero {
+	if b.layout.countsFromZero {
 		r.first = position
 	}
 	r.end = r.first + 1
 	switch {
-	case b.layout.IsVCF:
+	case b.layout.isVCF:
 		r.end = min(max(r.end, position+int64(len(field(line, vcfRef)))-1, infoEnd(field(line, vcfInfo))), maxEnd)
-	case b.layout.End != b.layout.Position && b.endless == 0:
+	case b.layout.End != b.layout.Position && b.badEndLine == 0:
 		end, ok := parsePosition(field(line, b.layout.End))
 		if !ok || end < position {
-			b.endless = b.lines
+			b.badEndLine = b.lines
 		}
 		r.end = max(r.end, end)
-		b.startsAtZero = b.startsAtZero || position == 0 && !b.layout.FromZero
+		b.startsAtZero = b.startsAtZero || position == 0 && !b.layout.countsFromZero
 	}
 	return r, nil
 }

@@ -57,14 +57,14 @@ func (b *Builder) Write(out io.Writer, kind string) error {
 func (b *Builder) declaredLayout() []int64 {
 	const generic, vcf, fromZero = 0, 2, 1 << 16
 	l := b.layout
-	if l.IsVCF {
+	if l.isVCF {
 		return []int64{vcf, 1, 2, 0, '#', 0}
 	}
 	format := int64(generic)
-	if l.FromZero {
+	if l.countsFromZero {
 		format |= fromZero
 	}
-	if b.endless > 0 {
+	if b.badEndLine > 0 {
 		l.End = l.Position
 	}
 	return []int64{format, int64(l.Chromosome + 1), int64(l.Position + 1), int64(l.End + 1), '#', b.headLines}

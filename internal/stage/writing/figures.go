@@ -60,7 +60,7 @@ func (w *Writer) draw(ctx context.Context, tests *model.Tests, fit *model.Fit) (
 	if err := w.CheckStrict(len(fit.Order)); err != nil {
 		return nil, err
 	}
-	for _, figure := range drawn.Figures(w.figureFormat) { // one at a time, since a picture takes much memory
+	for _, figure := range drawn.Files(w.figureFormat) { // one at a time, since a picture takes much memory
 		path := opt.figurePath(figure.Name)
 		if err = context.Cause(ctx); err == nil && path != opt.FirstFigure() {
 			err = w.files.ClaimOutput(path)

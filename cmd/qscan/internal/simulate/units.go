@@ -122,11 +122,11 @@ func (u *unitTests) drawGenes(random *rand.Rand, c condition, shared float64) {
 }
 
 // signalOf returns a number for the true signal that a finding stands for, if there is one.
-func (u *unitTests) signalOf(finding int64) (signal int64, isTrue bool) {
+func (u *unitTests) signalOf(found int64) (signal int64, isTrue bool) {
 	if u.Loci > 0 {
-		return u.nearestCausal(finding)
+		return u.nearestCausal(found)
 	}
-	return finding, finding >= u.Nulls()
+	return found, found >= u.Nulls()
 }
 
 // score counts each true signal once. Any further finding of it is false.
@@ -137,8 +137,8 @@ func (u *unitTests) score(t *totals) error {
 			return err
 		}
 		trues := map[int64]bool{}
-		for _, finding := range found {
-			if signal, isTrue := u.signalOf(finding); isTrue {
+		for _, one := range found {
+			if signal, isTrue := u.signalOf(one); isTrue {
 				trues[signal] = true
 			}
 		}

@@ -6,15 +6,13 @@ import (
 	"fmt"
 	"image/color"
 	"maps"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/qscan/qscan/internal/finding"
 	"github.com/qscan/qscan/internal/page"
 	"github.com/qscan/qscan/internal/pvalue"
 	"github.com/qscan/qscan/internal/sys/message"
@@ -41,14 +39,14 @@ type genomeAxis struct {
 }
 
 // find returns nil for a new chromosome when there is no room for it.
-func (g *genomeAxis) find(l *point) *chromosome {
-	if g.recent == nil || l.chromosome != g.recentName {
-		g.recentName, g.recent = l.chromosome, g.byName[l.chromosome]
+func (g *genomeAxis) find(p *point) *chromosome {
+	if g.recent == nil || p.chromosome != g.recentName {
+		g.recentName, g.recent = p.chromosome, g.byName[p.chromosome]
 	}
 	if g.recent == nil && len(g.byName) <= mostChromosomes {
-		g.recent = &chromosome{name: strings.TrimRight(string(l.chromosome[:]), "\x00"), first: l.position,
-			last: l.position}
-		g.byName[l.chromosome] = g.recent
+		g.recent = &chromosome{name: strings.TrimRight(string(p.chromosome[:]), "\x00"), first: p.position,
+			last: p.position}
+		g.byName[p.chromosome] = g.recent
 	}
 	return g.recent
 }
@@ -110,11 +108,11 @@ func (r *Rows) manhattanChart(family uint32, plots int, leads []lead, lines ...t
 	g := genomeAxis{byName: map[chromosomeName]*chromosome{}}
 	scale := page.StrengthScale{}
 	drawn := int64(0)
-	exactTo, err := r.eachPoint(family, func(l *point) {
-		if c := g.find(l); c != nil {
-			c.first, c.last = min(c.first, l.position), max(c.last, l.position)
+	exactTo, err := r.eachPoint(family, func(p *point) {
+		if c := g.find(p); c != nil {
+			c.first, c.last = min(c.first, p.position), max(c.last, p.position)
 		}
-		scale.Include(l.strength)
+		scale.Include(p.strength)
 		drawn++
 	})
 	if err != nil || drawn == 0 {
@@ -139,9 +137,9 @@ func (r *Rows) manhattanChart(family uint32, plots int, leads []lead, lines ...t
 	}
 	c.Reading += "."
 	points := &raster{diameter: page.DotSize(drawn), strokes: pageStrokes / plots, grain: 1}
-	_, err = r.eachPoint(family, func(l *point) {
-		on := g.find(l)
-		points.mark((on.start+l.position-on.first-c.X.Min)/(c.X.Max-c.X.Min), scale.Place(l.strength)/c.Y.Max, on.odd)
+	_, err = r.eachPoint(family, func(p *point) {
+		on := g.find(p)
+		points.mark((on.start+p.position-on.first-c.X.Min)/(c.X.Max-c.X.Min), scale.Place(p.strength)/c.Y.Max, on.odd)
 	})
 	scale.MarkKnee(c)
 	c.Layers = append(c.Layers, points)
@@ -152,6 +150,49 @@ func (r *Rows) manhattanChart(family uint32, plots int, leads []lead, lines ...t
 	}
 	labelLeads(c, &g, &scale, leads)
 	return c, err
+}
+
+func (a drawing) addManhattan(p *page.Page, family uint32, plots int, lines ...threshold) error {
+	leads, count, err := a.bestLeads(family)
+	if err != nil {
+		return err
+	}
+	if a.fit.Loci != nil && a.fit.Loci.Threshold != pvalue.Missing {
+		lines = []threshold{{"Candidates, p ≤ " + page.Short(a.fit.Loci.Threshold), a.fit.Loci.Threshold, page.Orange}}
+	}
+	c, err := a.rows.manhattanChart(family, plots, leads, lines...)
+	isCrowded := errors.Is(err, errCrowded)
+	if err != nil && !isCrowded {
+		return err
+	}
+	if c != nil {
+		p.Figures(c)
+	} else if a.fit.OfVariants && a.fit.Totals.Listed > 0 {
+		a.addLack(p, family, isCrowded)
+	}
+	if a.fit.Loci != nil {
+		p.Table(a.lociTable(leads, count, family))
+	}
+	return nil
+}
+
+// thresholds returns Bonferroni's line and, if the method rejects anything, the critical p-value
+// of bh, or of storey if the job puts that first.
+func (a drawing) thresholds(f profile) []threshold {
+	plan := a.fit.Plan
+	level := pvalue.FromFloat(plan.Alpha).Mul(1 / float64(f.Tests))
+	lines := []threshold{{fmt.Sprintf("Bonferroni %g (p = %s)", plan.Alpha, page.Short(level)), level, page.Orange}}
+	name, pi0 := "bh", 1.0
+	if plan.Methods[0].Name == "storey" {
+		name, pi0 = "storey", f.Pi0
+	}
+	method := slices.IndexFunc(f.Compared, func(m finding.MethodOutcome) bool { return m.Name == name })
+	if found := f.Compared[method].Discoveries; found > 0 {
+		level = min(level.Mul(float64(found)/pi0), pvalue.One)
+		lines = append(lines,
+			threshold{fmt.Sprintf("FDR %g by %s (p = %s)", plan.Alpha, name, page.Short(level)), level, page.Ink})
+	}
+	return lines
 }
 
 // addLack says why a family of variants has no Manhattan plot.
@@ -167,92 +208,4 @@ func (a drawing) addLack(p *page.Page, family uint32, isCrowded bool) {
 	}
 	p.Add(`<p class="quiet">There is no Manhattan plot, because %s.</p>`, why)
 	a.report.Lack = "a Manhattan plot is left out, because " + why
-}
-
-const rasterColumns, rasterRows = 1080, 300 // about a cell for each pixel
-
-// A raster is a scatter plot of any number of points, in two colours. It keeps only which cells
-// are hit, and draws cells that touch in a column as one stroke.
-type raster struct {
-	cells    [2][rasterColumns][(rasterRows + 63) / 64]uint64
-	diameter vg.Length
-	// strokes is the most that it may draw. Cells are merged until that is enough.
-	strokes int
-	// grain is what places are rounded to.
-	grain vg.Length
-}
-
-// pageStrokes is the most that the rasters of a page draw together.
-const pageStrokes = 36_000
-
-func (r *raster) InFull() plot.Plotter {
-	full := *r
-	full.strokes, full.grain = 2*pageStrokes, 0.1
-	return &full
-}
-
-// mark adds a point whose coordinates run from 0 to 1.
-func (r *raster) mark(x, y float64, second bool) {
-	shade, row := 0, int(math.Round(min(max(y, 0), 1)*(rasterRows-1)))
-	if second {
-		shade = 1
-	}
-	r.cells[shade][int(math.Round(min(max(x, 0), 1)*(rasterColumns-1)))][row/64] |= 1 << (row % 64)
-}
-
-// runs visits the runs of marked cells, with step columns taken as one and gaps of step + 1 cells closed.
-func (r *raster) runs(step int, visit func(shade, column, from, to int)) {
-	for shade := range r.cells {
-		for column := 0; column < rasterColumns; column += step {
-			merged := r.cells[shade][column]
-			for _, next := range r.cells[shade][column:min(column+step, rasterColumns)] {
-				for i := range merged {
-					merged[i] |= next[i]
-				}
-			}
-			from, to := -1, -1
-			for row := range rasterRows {
-				if merged[row/64]>>(row%64)&1 == 0 {
-					continue
-				}
-				if from >= 0 && row-to > step+1 {
-					visit(shade, column+step/2, from, to)
-					from = -1
-				}
-				to = row
-				if from < 0 {
-					from = row
-				}
-			}
-			if from >= 0 {
-				visit(shade, column+step/2, from, to)
-			}
-		}
-	}
-}
-
-func (r *raster) Plot(c draw.Canvas, _ *plot.Plot) {
-	step := 0
-	for count := r.strokes + 1; count > r.strokes; {
-		step, count = step+1, 0
-		r.runs(step, func(_, _, _, _ int) { count++ })
-	}
-	at := func(column, row int) vg.Point {
-		return vg.Point{X: page.RoundTo(c.X(float64(column)/(rasterColumns-1)), r.grain),
-			Y: page.RoundTo(c.Y(float64(row)/(rasterRows-1)), r.grain)}
-	}
-	styles := [2]page.Dots{{Hue: page.Blue, Diameter: r.diameter}, {Hue: page.Sky, Diameter: r.diameter}}
-	var paths [2]vg.Path
-	r.runs(step, func(shade, column, from, to int) {
-		path := &paths[shade]
-		path.Move(at(column, from))
-		path.Line(at(column, to))
-		if len(*path) >= page.LongestPath {
-			styles[shade].Stroke(c, *path)
-			*path = (*path)[:0]
-		}
-	})
-	for shade, path := range paths {
-		styles[shade].Stroke(c, path)
-	}
 }

@@ -5,7 +5,6 @@ package report
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -15,7 +14,6 @@ import (
 	"github.com/qscan/qscan/internal/job"
 	"github.com/qscan/qscan/internal/model"
 	"github.com/qscan/qscan/internal/page"
-	"github.com/qscan/qscan/internal/pvalue"
 	"github.com/qscan/qscan/internal/sys/message"
 )
 
@@ -51,9 +49,9 @@ type Report struct {
 // FirstFigure is the name of the figure that every Report has.
 const FirstFigure = "histogram"
 
-// Figures returns the page's plots as files.
-func (r *Report) Figures(format page.Format) []page.File {
-	if files := r.Files(format); len(files) > 0 {
+// Files returns the page's plots, or an empty FirstFigure if it has none.
+func (r *Report) Files(format page.Format) []page.File {
+	if files := r.Page.Files(format); len(files) > 0 {
 		return files
 	}
 	empty := page.New("")
@@ -211,49 +209,6 @@ func (a drawing) addFamily(p *page.Page, f profile) error {
 		p.Table(a.estimatorsTable(f))
 	}
 	return nil
-}
-
-func (a drawing) addManhattan(p *page.Page, family uint32, plots int, lines ...threshold) error {
-	leads, count, err := a.bestLeads(family)
-	if err != nil {
-		return err
-	}
-	if a.fit.Loci != nil && a.fit.Loci.Threshold != pvalue.Missing {
-		lines = []threshold{{"Candidates, p ≤ " + page.Short(a.fit.Loci.Threshold), a.fit.Loci.Threshold, page.Orange}}
-	}
-	c, err := a.rows.manhattanChart(family, plots, leads, lines...)
-	isCrowded := errors.Is(err, errCrowded)
-	if err != nil && !isCrowded {
-		return err
-	}
-	if c != nil {
-		p.Figures(c)
-	} else if a.fit.OfVariants && a.fit.Totals.Listed > 0 {
-		a.addLack(p, family, isCrowded)
-	}
-	if a.fit.Loci != nil {
-		p.Table(a.lociTable(leads, count, family))
-	}
-	return nil
-}
-
-// thresholds returns Bonferroni's line and, if the method rejects anything, the critical p-value
-// of bh, or of storey if the job puts that first.
-func (a drawing) thresholds(f profile) []threshold {
-	plan := a.fit.Plan
-	level := pvalue.FromFloat(plan.Alpha).Mul(1 / float64(f.Tests))
-	lines := []threshold{{fmt.Sprintf("Bonferroni %g (p = %s)", plan.Alpha, page.Short(level)), level, page.Orange}}
-	name, pi0 := "bh", 1.0
-	if plan.Methods[0].Name == "storey" {
-		name, pi0 = "storey", f.Pi0
-	}
-	method := slices.IndexFunc(f.Compared, func(m finding.MethodOutcome) bool { return m.Name == name })
-	if found := f.Compared[method].Discoveries; found > 0 {
-		level = min(level.Mul(float64(found)/pi0), pvalue.One)
-		lines = append(lines,
-			threshold{fmt.Sprintf("FDR %g by %s (p = %s)", plan.Alpha, name, page.Short(level)), level, page.Ink})
-	}
-	return lines
 }
 
 func (a drawing) methodsTable(f profile) page.Table {

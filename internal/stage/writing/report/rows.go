@@ -164,14 +164,14 @@ func (r *Rows) eachPoint(family uint32, visit func(*point)) (float64, error) {
 	limit := priorityLimit(r.testsOf(family))
 	return limit, r.points.All().Each(func(points []point) error {
 		for i := range points {
-			l := points[i]
-			if float64(l.priority) > limit || family != everyFamily && family != l.family {
+			p := points[i]
+			if float64(p.priority) > limit || family != everyFamily && family != p.family {
 				continue
 			}
 			if r.lambdaOf != nil {
-				l.strength = pvalue.FromLn(-l.strength * math.Ln10).Deflate(r.lambdaOf(l.family)).NegLog10()
+				p.strength = pvalue.FromLn(-p.strength * math.Ln10).Deflate(r.lambdaOf(p.family)).NegLog10()
 			}
-			visit(&l)
+			visit(&p)
 		}
 		return nil
 	})
