@@ -172,7 +172,7 @@ func (l *Loci) Fit(ctx context.Context, t *Transformed, sorted *sorting.Sorted) 
 	if err := warnOfCappedLeads(fit, t.Tests, &l.res.Warnings); err != nil {
 		return nil, err
 	}
-	if err := l.warnOfSplitLoci(ctx, fit.Loci); err != nil {
+	if err := errors.Join(l.warnOfMisnamedRegions(fit.Loci), l.warnOfSplitLoci(ctx, fit.Loci)); err != nil {
 		return nil, err
 	}
 	if err := countLoci(fit); err != nil {
