@@ -30,9 +30,10 @@ const (
 
 type volcano struct {
 	// widest holds the largest sizes of finite fold changes, in rising order.
-	widest [volcanoOutliers]float64
-	tests  int
-	scale  page.StrengthScale
+	widest      [volcanoOutliers]float64
+	hasInfinite bool
+	tests       int
+	scale       page.StrengthScale
 	// top is the end of the scale's axis.
 	top   float64
 	cells [volcanoColumns][volcanoRows]dot
@@ -69,7 +70,9 @@ func (v *volcano) measure(p pvalue.Key, change float64) {
 	v.scale.Include(p.NegLog10())
 	v.tests++
 	size, widest := math.Abs(change), v.widest[:]
-	if size > widest[0] && size < 1e100 { // larger ones stand for infinity, and are drawn at the edge
+	if size >= 1e100 { // which stands for infinity
+		v.hasInfinite = true
+	} else if size > widest[0] {
 		widest[0] = size
 		slices.Sort(widest)
 	}
@@ -170,7 +173,7 @@ func (a drawing) addVolcano(p *page.Page, family uint32) {
 			plan.Methods[0].Name, plan.Alpha),
 		X: page.Linear(a.changeLabel(), -1.03*v.reach(), 1.03*v.reach()), Y: v.scale.Axis("−log₁₀ p"),
 	}
-	if v.widest[volcanoOutliers-1] > v.reach() {
+	if v.hasInfinite || v.widest[volcanoOutliers-1] > v.reach() {
 		chart.Reading += " A few changes beyond the axis are drawn at its end."
 	}
 	v.scale.MarkKnee(chart)
