@@ -65,6 +65,12 @@ type Input struct {
 	LongestBlock int
 }
 
+// HasLabel reports whether the input has a column for a role. Its name may be empty, as that of R's row names is.
+func (in *Input) HasLabel(role Role) bool {
+	_, has := in.Labels[role]
+	return has
+}
+
 // A Format is how a table is stored.
 type Format struct {
 	Container   Container

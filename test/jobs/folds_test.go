@@ -74,3 +74,14 @@ func TestEachFamilyChoosesItsOwnFolds(t *testing.T) {
 		}
 	}
 }
+
+func TestRowNamesMaySpellTheFolds(t *testing.T) {
+	path := cisScan(t, "\trsid", func(c, _, row int) string { return fmt.Sprintf("%d:%d:A:G\trs%[2]d", c, row) })
+	job := ihwJob(t, "x", "", path)
+	if brief, _ := told(t, job); !strings.Contains(brief, "folds by chromosome, as spelled in the row names") {
+		t.Errorf("the summary is %q", brief)
+	}
+	if adjusted(t, job) != adjusted(t, ihwJob(t, "x", "c", path)) {
+		t.Error("the folds are not those of the chromosomes")
+	}
+}

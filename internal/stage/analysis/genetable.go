@@ -97,7 +97,7 @@ func (t *geneTable) add(b *model.Batch, alpha float64) error {
 // noteLevel finds the gene's p-value that a threshold stands for, if the row has shapes.
 func (t *geneTable) noteLevel(b *model.Batch, row int, threshold pvalue.Key) {
 	null := readGeneNull(func(role model.Role) float64 {
-		if b.Input.Labels[role] == "" {
+		if !b.Input.HasLabel(role) {
 			return math.NaN()
 		}
 		x, ok := pvalue.ParseNumber(b.Label(role, row), b.Input.Layout.DecimalComma)

@@ -81,8 +81,8 @@ func describeFolds(inputs []*model.Input, source model.Role, foldsBy string) str
 	if source == model.Fold {
 		return message.Printable(cmp.Or(foldsBy, "chromosome"))
 	}
-	first := slices.IndexFunc(inputs, func(in *model.Input) bool { return in.Labels[source] != "" })
-	name := message.Printable(inputs[first].Labels[source])
+	first := slices.IndexFunc(inputs, func(in *model.Input) bool { return in.HasLabel(source) })
+	name := message.Printable(cmp.Or(inputs[first].Labels[source], "the row names"))
 	if source == model.FoldVariant {
 		return "chromosome, as spelled in " + name
 	}

@@ -41,10 +41,7 @@ type identifier struct {
 }
 
 func identifierOf(in *model.Input) identifier {
-	has := func(role model.Role) bool {
-		_, found := in.LabelColumns[role]
-		return found
-	}
+	has := in.HasLabel
 	return identifier{
 		hasID: has(model.Variant), hasAlleles: has(model.FirstAllele), hasSpeller: has(model.SpelledAlleles),
 		hasPlaces:        has(model.Chromosome) && has(model.Position),

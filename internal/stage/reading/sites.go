@@ -46,7 +46,6 @@ func (l *siteList) all() (model.Sites, error) {
 
 func (l *siteList) add(b *model.Batch) error {
 	width, ceiling := len(b.Input.P), l.needs.SitesUpTo
-	named := l.needs.Profiles && b.Input.Labels[model.Variant] != ""
 	identifier := identifierOf(b.Input)
 	if l.needs.Identities && !identifier.hasID && !identifier.hasPlaces {
 		return lackOfIdentities(b.Input)
@@ -65,7 +64,7 @@ func (l *siteList) add(b *model.Batch) error {
 		} else if err := l.place(&site, b, row); err != nil {
 			return fmt.Errorf("%s: %w", b.Place(row), err)
 		}
-		if named {
+		if l.needs.Profiles && identifier.hasID {
 			copy(site.Name[:], b.Label(model.Variant, row))
 		}
 		if l.needs.Identities {
