@@ -37,3 +37,17 @@ func FuzzParseRegion(f *testing.F) {
 		}
 	})
 }
+
+func TestChrMakesNoOtherChromosome(t *testing.T) {
+	for _, name := range []string{"1", "X", "MT", "2L", "I", "II", "XVI", "XY", "PAR1", "A1", "LG12"} {
+		long := []byte("chr" + name)
+		if got := Spell(nil, long); string(got) != name || Number(long) != Number([]byte(name)) {
+			t.Errorf("%s is spelled %s, and has the number %d", long, got, Number(long))
+		}
+	}
+	for _, name := range []string{"chromosome_1", "CHROM1", "chrUn", "chr"} {
+		if got := TrimChr([]byte(name)); string(got) != name {
+			t.Errorf("%s is trimmed to %s", name, got)
+		}
+	}
+}

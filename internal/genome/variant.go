@@ -92,10 +92,15 @@ func isChromosome(name []byte) bool {
 
 func hasChr(name []byte) bool { return len(name) > 3 && bytes.EqualFold(name[:3], []byte("chr")) }
 
-// TrimChr returns a chromosome's name without a leading "chr".
+// TrimChr takes "chr" off names such as chr1, chrX, chrMT and chrIV, but not off chromosome_1 or chrUn.
 func TrimChr(name []byte) []byte {
-	if hasChr(name) && (len(name) == 4 || name[3] <= '9' || name[3] == 'M') {
-		return name[3:]
+	if !hasChr(name) {
+		return name
+	}
+	rest := name[3:]
+	isCode := name[2] == 'r' && span(rest, isCapitalOrDigit) == len(rest)
+	if isCode || len(rest) == 1 || rest[0] <= '9' || rest[0] == 'M' {
+		return rest
 	}
 	return name
 }
@@ -111,9 +116,10 @@ func span(text []byte, isOfKind func(byte) bool) int {
 
 const lowerCase = 'a' - 'A'
 
-func isDigit(c byte) bool        { return c >= '0' && c <= '9' }
-func isAlphanumeric(c byte) bool { return isDigit(c) || c|lowerCase >= 'a' && c|lowerCase <= 'z' }
-func isSeparator(c byte) bool    { return c == ':' || c == '_' || c == '-' }
+func isDigit(c byte) bool          { return c >= '0' && c <= '9' }
+func isCapitalOrDigit(c byte) bool { return isDigit(c) || c >= 'A' && c <= 'Z' }
+func isAlphanumeric(c byte) bool   { return isDigit(c) || c|lowerCase >= 'a' && c|lowerCase <= 'z' }
+func isSeparator(c byte) bool      { return c == ':' || c == '_' || c == '-' }
 
 func isBase(c byte) bool {
 	c |= lowerCase
