@@ -93,3 +93,30 @@ func TestHitsMustFitInMemory(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAMissingNameDoesNotMoveTheHeaderOfTheHits(t *testing.T) {
+	for _, hits := range []string{
+		"SNP\na\nb\nNA\nc\n", "SNP\na\nb\n7157\nc\n", "SNP\tnote\na\tx\nb\t.\nlost\ty\nc\tz\n",
+		"Table S1\t\nSNP\tn\na\t1\nb\t2\nlost\t3\nc\t4\n",
+	} {
+		job := qscan.ReplicateJob{HitsPath: savedAs(t, "hits.tsv", []byte(hits))}
+		job.Input = piped("rsid,p\na,0.001\nx,0.9\nb,0.002\nc,0.7\n")
+		if s, err := qscan.ReplicateHits(t.Context(), job); err != nil || s.Hits != 4 || s.Found != 3 {
+			t.Errorf("%q: got %+v, %v", hits, s, err)
+		}
+	}
+}
+
+func TestACountIsNotTakenForAThousandthOfItself(t *testing.T) {
+	for counts, isClear := range map[string]bool{
+		"gene;tests\na;2.000\n": false, "gene;tests\na;2,000\n": false, "gene;tests\na;2000,0\n": true, "gene,tests\na,2.000e3\n": true,
+	} {
+		var out bytes.Buffer
+		job := qscan.AdjustJob{Input: piped("gene,p\na,1e-4\n"), TestsFrom: savedAs(t, "counts.csv", []byte(counts))}
+		job.Input.By, job.Output = []string{"gene"}, qscan.Output{Path: "-", Stdout: &out}
+		_, err := qscan.AdjustFiles(t.Context(), job)
+		if isClear && !strings.Contains(out.String(), "1e-4,0.2,") || !isClear && !strings.Contains(fmt.Sprint(err), "thousands") {
+			t.Errorf("%q: got %q, %v", counts, &out, err)
+		}
+	}
+}

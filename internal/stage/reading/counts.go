@@ -14,6 +14,7 @@ import (
 	"github.com/qscan/qscan/internal/stage/reading/columns"
 	"github.com/qscan/qscan/internal/store/names"
 	"github.com/qscan/qscan/internal/sys/message"
+	"github.com/qscan/qscan/internal/sys/pattern"
 )
 
 // Counts are the table of --tests-from: the true number of tests of each group.
@@ -121,7 +122,14 @@ func findCount(names []string, taken []int) int {
 	return -1
 }
 
+// thousands matches a count such as 2.000, which would otherwise pass for 2.
+var thousands = pattern.Lazy(`^[1-9]\d{0,2}[.,]\d{3}$`)
+
 func (c *Counts) add(name []byte, labels [][]byte, cell []byte, decimalComma bool) error {
+	if thousands().Match(cell) {
+		return fmt.Errorf("column %q holds %s, whose mark may set off thousands or decimals; write only digits",
+			c.Column, message.Quote(cell))
+	}
 	count, ok := pvalue.ParseNumber(cell, decimalComma)
 	if ok && math.IsNaN(count) {
 		count = 0

@@ -10,9 +10,17 @@ func (r *Hints) SniffListing(file string, text []byte) (*Guess, error) {
 		}
 	}
 	g, err := r.Sniff(file, text)
-	const narrow = 4 // a wider table may well have a number among its names
-	if err != nil || g.header < 0 || g.Width > narrow || !isNumber([]byte(g.Names[len(g.Names)-1])) {
+	if err != nil || g.header < 0 {
 		return g, err
+	}
+	// Rows of names need hold no value, so the first number or NA may lie far below the header.
+	top, found, foundByName := g.lines[g.top()], g.lines[g.header], g.quality > 0
+	if !foundByName && g.top() < g.header && top.count == found.count && top.filled >= found.filled {
+		g = g.headerAt(g.top())
+	}
+	const narrow = 4 // a wider table may well have a number among its names
+	if g.Width > narrow || !isNumber([]byte(g.Names[len(g.Names)-1])) {
+		return g, nil
 	}
 	bare := *r
 	bare.NoHeader = true
