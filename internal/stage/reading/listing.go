@@ -5,13 +5,12 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/qscan/qscan/internal/format/columnar"
 	"github.com/qscan/qscan/internal/job"
 	"github.com/qscan/qscan/internal/model"
-	"github.com/qscan/qscan/internal/pvalue"
 )
 
-// A listing is a side table that names things, such as groups or hits, and need not have p-values.
+// A listing is a side table that names things, such as groups or hits, and need not have p-values. Its
+// selection has no p column, so its rows have no tests.
 type listing struct {
 	// choose returns the columns to read, of which there is at least one.
 	choose func(*selection) ([]int, error)
@@ -49,19 +48,7 @@ func (l *listing) selectIn(s *selection) error {
 		l.roles = append(l.roles, model.Role(fmt.Sprint("listed column ", i)))
 		s.labels[l.roles[i]] = column
 	}
-	s.addSource(model.PColumn{}, noKeys{s.want(chosen[0], asText)})
-	return nil
-}
-
-// noKeys is the keySource of a listing, whose rows have no p-value.
-type noKeys struct{ at int }
-
-func (n noKeys) firstAt() int { return n.at }
-
-func (noKeys) parse(b *batch, _ []columnar.Vector, first int) *cellError {
-	for i := range b.excluded {
-		b.Keys[first+i] = pvalue.Missing
-	}
+	s.want(chosen[0], asText) // every format finds its rows by the first wanted column
 	return nil
 }
 

@@ -179,6 +179,9 @@ func (s *selection) givesP(column int) bool {
 	return slices.ContainsFunc(s.sources, func(k keySource) bool { return s.wanted[k.firstAt()].Column == column })
 }
 
+// batchRows returns the most rows in a batch of text.
+func (s *selection) batchRows() int { return max(1, batchKeys/max(1, len(s.sources))) }
+
 func (s *selection) nameOf(at int) string { return s.names[s.wanted[at].Column] }
 
 // find returns the one column that a flag names.

@@ -25,7 +25,7 @@ func (r *textReader) parse(w *worker) {
 	b.Label = func(role model.Role, row int) []byte { return r.label(w, role, row) }
 	w.starts, w.ends, w.labelledRow = w.starts[:0], w.ends[:0], -1
 	w.vectors = mem.Resize(w.vectors, len(r.columns))
-	from, limit := s.Pos, max(1, batchKeys/len(r.sources))
+	from, limit := s.Pos, r.batchRows()
 	for !s.Done() && b.Rows < limit && w.fault == nil {
 		var n int
 		n, w.fault = s.Next(limit - b.Rows)

@@ -40,7 +40,7 @@ func (r *vcfRows) parse(w *worker) {
 	b.Label = func(role model.Role, row int) []byte { return r.label(w, role, row) }
 	w.starts, w.ends, w.labelledRow = w.starts[:0], w.ends[:0], -1
 	w.vectors = mem.Resize(w.vectors, len(r.columns))
-	limit := max(1, batchKeys/len(r.sources))
+	limit := r.batchRows()
 	for w.vcf.next < len(w.text) && b.Rows < limit && w.fault == nil {
 		r.fillVectors(w, min(limit-b.Rows, delimited.WindowRows))
 		starts := w.starts[b.Rows:]
@@ -105,7 +105,7 @@ func (r *vcfRows) takeRecord(w *worker, line []byte, ended bool) error {
 
 func (r *vcfRows) checkRecord(record *vcf.Record, ended bool) error {
 	const mostAlleles = 1000
-	if record.Alleles > max(1, min(mostAlleles, batchKeys/len(r.sources))) {
+	if record.Alleles > min(mostAlleles, r.batchRows()) {
 		return fmt.Errorf("the record has %d alternate alleles, which are too many; split it with bcftools norm -m-",
 			record.Alleles)
 	}
