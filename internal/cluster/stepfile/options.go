@@ -3,6 +3,7 @@ package stepfile
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -15,8 +16,12 @@ import (
 var version1 = strings.Fields(`p-col p-scale by per-file where all-rows sep no-header allow-missing-eof
 	method alpha pi0 lambda tests tolerate`)
 
+// version2 names the options that every reader of version 2 knows. Any other is stored only if it is
+// set, so that such a reader refuses only the files that need it.
+var version2 = slices.Concat(version1, []string{"p-from", "sheet", "weight-col", "gc"})
+
 // options codes the request's options of some groups, as pairs of a name and a value. An option that
-// the file lacks, being older, is left alone.
+// the file lacks is left alone.
 func (c *coder) options(r *pipeline.Request, groups ...pipeline.Group) {
 	options := r.Options(groups...)
 	valueOf := func(name string) any {
@@ -33,7 +38,7 @@ func (c *coder) options(r *pipeline.Request, groups ...pipeline.Group) {
 	}
 	var names []string
 	for _, option := range options {
-		if option.Name != "all-sheets" || r.Read.AllSheets { // so that other files suit older releases
+		if slices.Contains(version2, option.Name) || !reflect.ValueOf(option.Value).Elem().IsZero() {
 			names = append(names, option.Name)
 		}
 	}

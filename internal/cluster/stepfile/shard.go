@@ -69,18 +69,30 @@ func (c *coder) shardHeader(h *ShardHeader) {
 	c.strings(&h.By)
 	c.string(&h.TestColumn)
 	c.strings(&h.Tally.TestKinds)
-	counts := h.Tally.Counts()
-	stored := 5
 	if c.version > 1 {
 		c.strings(&h.Doubts)
-		stored = c.length(len(counts), int64(len(counts)))
 	}
-	c.counts(counts[:stored]...)
+	c.tallies(h.Tally.Counts())
 	c.counts(&h.Groups)
 	hasTraits := len(h.Columns) > 0 && h.Columns[0].Trait != ""
 	c.require((hasTraits || len(h.Columns) == width(h.Request)) && len(h.By) == len(h.Request.Read.By))
 	c.require(grouped(h.Request) || h.Groups == 1)
 	c.require(h.TestColumn == "" || strings.EqualFold(h.TestColumn, "TEST"))
+}
+
+// tallies leaves out zeros at the end, down to the number that every reader of version 2 knows.
+func (c *coder) tallies(counts []*int64) {
+	const inVersion1, inVersion2 = 5, 7
+	if c.version == 1 {
+		c.counts(counts[:inVersion1]...)
+		return
+	}
+	stored := len(counts)
+	for stored > inVersion2 && *counts[stored-1] == 0 {
+		stored--
+	}
+	stored = c.length(stored, int64(len(counts)))
+	c.counts(counts[:stored]...)
 }
 
 func (c *coder) shardGroup(g *ShardGroup) {

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"io"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -79,5 +80,27 @@ func TestWhatCouldNotBeReadIsNotWritten(t *testing.T) {
 	groups := slices.Values([]*ShardGroup{{Name: make([]byte, maxRecord+1)}})
 	if err := WriteShard(io.Discard, h, groups, spill.Slice[pvalue.Key]{}); err == nil || !strings.Contains(err.Error(), "too large") {
 		t.Errorf("got %v", err)
+	}
+}
+
+// A file that uses nothing new must be what the release that brought version 2 wrote, or that could not read it.
+func TestAShardOfVersion2IsWrittenAgainAsItWas(t *testing.T) {
+	stored, err := os.ReadFile("../../../test/jobs/testdata/v2/b.qshard")
+	if err != nil {
+		t.Fatal(err)
+	}
+	shard, h, err := OpenShard("b", bytes.NewReader(stored), int64(len(stored)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	groups := func(yield func(*ShardGroup) bool) {
+		if err := shard.EachGroup(h, func(g *ShardGroup) error { yield(g); return nil }); err != nil {
+			t.Error(err)
+		}
+	}
+	keys := array(shard.file, shard.file.pages, func(int64, []pvalue.Key) error { return nil })
+	var again bytes.Buffer
+	if err := WriteShard(&again, *h, groups, keys); err != nil || !bytes.Equal(again.Bytes(), stored) {
+		t.Errorf("got %d other bytes for %d, and %v", again.Len(), len(stored), err)
 	}
 }
