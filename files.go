@@ -226,9 +226,8 @@ func newRequest(in Input, out Output, resources Resources) pipeline.Request {
 	r.Read = reading.Options{
 		PColumns: in.PColumns, Scale: string(in.Scale), By: in.By, PerFile: in.PerFile, Where: in.Where,
 		AllRows: in.AllRows, Sep: in.Sep, NoHeader: in.NoHeader, AllowMissingEOF: in.AllowMissingEOF, Sheet: in.Sheet,
+		PFrom: in.PFrom, AllSheets: in.AllSheets,
 	}
-	r.Read.PFrom = in.PFrom
-	r.Read.AllSheets = in.AllSheets
 	if in.Stdin != nil {
 		r.Stdin = in.Stdin
 	}

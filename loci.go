@@ -24,10 +24,10 @@ type LociJob struct {
 	Threshold float64
 	FDR       bool
 	// LD names reference panels by the prefix of their PLINK .bed, .bim and .fam, in which @ stands for each
-	// chromosome. A candidate then joins a lead only if their r² is above R2, which is 0.1 if left at 0, or if the
+	// chromosome. A candidate then joins a lead only if their r² is above R2, by default 0.1, or if the
 	// panel lacks either. DropUnmatched takes no candidate that it lacks. LD adds in_panel.
 	LD            []string
-	R2            float64
+	R2            *float64
 	DropUnmatched bool
 	// OneLocus holds regions such as "6:25000000-34000000". The loci whose leads lie in one become one locus.
 	// Then so do loci that are less than Merge bases apart, unless that is 0. Either adds locus_signals.
@@ -57,7 +57,7 @@ func LociFiles(ctx context.Context, job LociJob) (*LociSummary, error) {
 	if job.FDR && job.Threshold != 0 {
 		return nil, usage.Errorf("give Threshold or FDR, not both")
 	}
-	if job.R2 != 0 && len(job.LD) == 0 {
+	if job.R2 != nil && len(job.LD) == 0 {
 		return nil, usage.Errorf("R2 needs a panel; give one in LD")
 	}
 	r := newRequest(job.Input, job.Output, job.Resources)
@@ -71,7 +71,8 @@ func LociFiles(ctx context.Context, job LociJob) (*LociSummary, error) {
 	}
 	r.Loci.FDR, r.Loci.Nearest = job.FDR, job.Nearest
 	r.Loci.OneLocus, r.Loci.Merge = job.OneLocus, job.Merge
-	r.Loci.Panels, r.Loci.R2, r.Loci.DropUnmatched = job.LD, cmp.Or(job.R2, r.Loci.R2), job.DropUnmatched
+	r.Loci.Panels, r.Loci.DropUnmatched = job.LD, job.DropUnmatched
+	override(&r.Loci.R2, job.R2)
 	r.Loci.Window = cmp.Or(job.Window, r.Loci.Window)
 	r.Loci.Threshold = cmp.Or(job.Threshold, r.Loci.Threshold)
 	r.Loci.ChromosomeColumn, r.Loci.PositionColumn = job.ChromosomeColumn, job.PositionColumn

@@ -1,7 +1,8 @@
 // Package qscan corrects p-values for multiple testing, in slices and in tables of any size.
 //
 // [Adjust], [EstimatePi0], [Combine] and [Empirical] work on slices, in which NaN is a missing value.
-// [AdjustFiles] and [CombineFiles] do what the qscan command does, in bounded memory.
+// [AdjustFiles], [CombineFiles], [LociFiles], [QTLGenes], [QTLPairs] and [ReplicateHits] do what the qscan
+// command does, in bounded memory.
 //
 // The zero value of every option means the command's default. Options have the names of the
 // command's flags, and errors and warnings name them as flags: --tests is Tests.

@@ -180,6 +180,7 @@ func TestErrors(t *testing.T) {
 		{errorOf(qscan.AdjustFiles(t.Context(), qscan.AdjustJob{Input: piped("p\nx\n")})), false, "stdin:2"},
 		{errorOf(qscan.AdjustFiles(t.Context(), qscan.AdjustJob{Input: piped(variants), Permutations: &qscan.Permutations{}})), true, "NullPath"},
 		{errorOf(qscan.AdjustFiles(ended, qscan.AdjustJob{Input: piped(variants)})), false, context.Canceled.Error()},
+		{errorOf(qscan.LociFiles(t.Context(), qscan.LociJob{Input: piped(variants), R2: new(0.0)})), true, "R2 needs a panel"},
 		{errorOf(qscan.CombineFiles(t.Context(), qscan.CombineJob{Input: piped(variants)})), true, "Output.Path"},
 	} {
 		if c.err == nil || errors.Is(c.err, qscan.ErrUsage) != c.usage || !strings.Contains(c.err.Error(), c.part) {

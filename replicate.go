@@ -23,7 +23,7 @@ type ReplicateJob struct {
 // A ReplicateSummary is what [ReplicateHits] found.
 type ReplicateSummary struct {
 	Summary
-	// Hits counts the distinct hits, and Found those that the inputs have.
+	// Hits counts the distinct hits, and Found those that the inputs have, with or without a p-value.
 	Hits, Found int64
 	// Discoveries holds for each method the number of results at or below Alpha.
 	Discoveries []int64
