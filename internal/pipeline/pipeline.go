@@ -110,7 +110,7 @@ func analyze[A analysis.Analysis](ctx context.Context, r Request,
 		if err != nil {
 			return nil, err
 		}
-		tests, fit, err := Fit(ctx, res, a, tests)
+		tests, fit, err := sortAndFit(ctx, res, a, tests)
 		if err != nil {
 			return nil, err
 		}
@@ -118,8 +118,8 @@ func analyze[A analysis.Analysis](ctx context.Context, r Request,
 	})
 }
 
-// Fit takes tests through the two middle stages. It also returns them as they were transformed.
-func Fit(ctx context.Context, res *job.Resources, a analysis.Analysis,
+// sortAndFit takes tests through the two middle stages. It also returns them as they were transformed.
+func sortAndFit(ctx context.Context, res *job.Resources, a analysis.Analysis,
 	tests *model.Tests) (*model.Tests, *model.Fit, error) {
 	transformed, err := a.Transform(ctx, tests)
 	if err != nil {

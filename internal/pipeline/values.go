@@ -48,7 +48,7 @@ func FitValues(ctx context.Context, res *job.Resources, a analysis.Analysis, v V
 	if tests.Needs, err = a.Needs(ctx); err != nil {
 		return nil, err
 	}
-	_, fit, err := Fit(ctx, res, a, tests)
+	_, fit, err := sortAndFit(ctx, res, a, tests)
 	return fit, err
 }
 

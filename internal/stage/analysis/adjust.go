@@ -41,7 +41,7 @@ type Adjust struct {
 	// gcLambda is Options.GC, if that is a number.
 	gcLambda float64
 	// sizes holds those of Options.TestsFrom, once it has been read.
-	sizes *Sizes
+	sizes *familySizes
 }
 
 // NewAdjust checks the Options.
@@ -123,7 +123,7 @@ func (a *Adjust) fit(ctx context.Context, t *Transformed, sorted *sorting.Sorted
 	s := &scan{res: a.res, fit: fit, methods: a.methods, sorted: sorted, weightSums: t.WeightSums}
 	s.ofHits = t.isOfHits()
 	var err error
-	if s.sizes, err = a.Sizes(ctx, tests.Index); err != nil {
+	if s.sizes, err = a.readSizes(ctx, tests.Index); err != nil {
 		return nil, err
 	}
 	s.sizes.describe(fit)

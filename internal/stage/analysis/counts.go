@@ -16,8 +16,8 @@ import (
 // sizeBytes is kept for each family under --tests-from.
 const sizeBytes = 8
 
-// Sizes are the true numbers of tests that the user has given.
-type Sizes struct {
+// familySizes are the true numbers of tests that the user has given.
+type familySizes struct {
 	all int64 // from --tests
 
 	// The rest are from --tests-from.
@@ -29,22 +29,22 @@ type Sizes struct {
 	ofTable []reading.CountTotal
 }
 
-// Of returns a family's true number of tests, or 0 if that is the number of its p-values.
-func (s *Sizes) Of(family int) int64 {
+// of returns a family's true number of tests, or 0 if that is the number of its p-values.
+func (s *familySizes) of(family int) int64 {
 	if s.ofGroup == nil {
 		return s.all
 	}
 	return s.ofGroup[family/s.index.Width]
 }
 
-// Check refuses a family that has more p-values than --tests-from gives it tests.
-func (s *Sizes) Check(family int, listed int64) error {
-	if s.ofGroup == nil || s.Of(family) >= listed {
+// check refuses a family that has more p-values than --tests-from gives it tests.
+func (s *familySizes) check(family int, listed int64) error {
+	if s.ofGroup == nil || s.of(family) >= listed {
 		return nil
 	}
 	return s.index.InFamily(uint32(family), fmt.Errorf("%s gives it %s tests, but it has %s p-values; "+
 		"the count must include every test, listed or not",
-		s.table, message.Count(s.Of(family)), message.Count(listed)))
+		s.table, message.Count(s.of(family)), message.Count(listed)))
 }
 
 // sizesFlag returns the flag that gives the true numbers of tests, or "".
@@ -74,7 +74,7 @@ func checkCountedGroups(by []string) error {
 }
 
 // CheckCounts refuses, before the inputs are read, a table of --tests-from that could not serve them.
-// It leaves to Sizes a pipe, and columns that are given by their numbers in the inputs.
+// It leaves to readSizes a pipe, and columns that are given by their numbers in the inputs.
 func (a *Adjust) CheckCounts(ctx context.Context, read reading.Options) error {
 	path := a.options.TestsFrom
 	if path == "" {
@@ -92,11 +92,11 @@ func (a *Adjust) CheckCounts(ctx context.Context, read reading.Options) error {
 	return reading.CheckCounts(ctx, a.res, path, read.By, read.PerFile || read.AllSheets)
 }
 
-// Sizes returns those of an Index whose groups have their last numbers. The table of --tests-from is
+// readSizes returns those of an Index whose groups have their last numbers. The table of --tests-from is
 // read at the first call.
-func (a *Adjust) Sizes(ctx context.Context, index *model.Index) (*Sizes, error) {
+func (a *Adjust) readSizes(ctx context.Context, index *model.Index) (*familySizes, error) {
 	if a.options.TestsFrom == "" {
-		return &Sizes{all: a.options.Tests}, nil
+		return &familySizes{all: a.options.Tests}, nil
 	}
 	if a.sizes != nil && a.sizes.index == index {
 		return a.sizes, nil
@@ -112,9 +112,9 @@ func (a *Adjust) Sizes(ctx context.Context, index *model.Index) (*Sizes, error) 
 	return a.sizes, err
 }
 
-func sizesFrom(counts *reading.Counts, index *model.Index) (*Sizes, error) {
+func sizesFrom(counts *reading.Counts, index *model.Index) (*familySizes, error) {
 	tables := tablesOf(index)
-	s := &Sizes{
+	s := &familySizes{
 		index: index, table: counts.Name, ofGroup: make([]int64, index.FamilyCount()/index.Width),
 		ofTable: make([]reading.CountTotal, tables.count),
 	}
@@ -145,7 +145,7 @@ func sizesFrom(counts *reading.Counts, index *model.Index) (*Sizes, error) {
 	return s, nil
 }
 
-func (s *Sizes) describe(fit *model.Fit) {
+func (s *familySizes) describe(fit *model.Fit) {
 	if s.ofGroup != nil && len(fit.Order) > 0 {
 		fit.Remark("counts", s.remark)
 	}

@@ -47,7 +47,7 @@ func (a *Adjust) checkGC() error {
 
 // findLambdas returns that of each family, or 0 for one without p-values.
 func (a *Adjust) findLambdas(ctx context.Context, t *Transformed, sorted *sorting.Sorted) ([]float64, error) {
-	sizes, err := a.Sizes(ctx, t.Tests.Index)
+	sizes, err := a.readSizes(ctx, t.Tests.Index)
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func (a *Adjust) findLambdas(ctx context.Context, t *Transformed, sorted *sortin
 		case a.gcLambda > 0:
 			lambdas[family] = a.gcLambda
 		default:
-			lambdas[family], err = ownLambda(keys, sizes.Of(family))
+			lambdas[family], err = ownLambda(keys, sizes.of(family))
 		}
 		if err != nil || ctx.Err() != nil {
 			return nil, errors.Join(t.Tests.InFamily(uint32(family), err), context.Cause(ctx))

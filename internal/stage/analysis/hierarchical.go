@@ -50,7 +50,7 @@ type pool struct {
 }
 
 // selectGroups returns nil unless the Fit has the hierarchical method.
-func selectGroups(ctx context.Context, fit *model.Fit, sorted *sorting.Sorted, sizes *Sizes,
+func selectGroups(ctx context.Context, fit *model.Fit, sorted *sorting.Sorted, sizes *familySizes,
 	warnings *job.Warnings) (*selection, error) {
 	if err := fit.Plan.CheckGroups(fit.By); err != nil || fit.Plan.ColumnOf(model.HierarchicalColumn) < 0 {
 		return nil, err
@@ -65,7 +65,7 @@ func selectGroups(ctx context.Context, fit *model.Fit, sorted *sorting.Sorted, s
 		if size == 0 {
 			continue
 		}
-		m := max(size, sizes.Of(family))
+		m := max(size, sizes.of(family))
 		leading, err := countLeading(sorted.Family(family), m, level)
 		if err != nil {
 			return nil, err

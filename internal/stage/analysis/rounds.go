@@ -76,9 +76,9 @@ func eachRound(ctx context.Context, res *job.Resources, rounds []round, scan mem
 	if err := deal(scan, piles); err != nil {
 		return err
 	}
-	for _, s := range piles {
-		err := eachRound(ctx, res, s.rounds, s.scan(ctx), learn)
-		if err := errors.Join(err, s.members.Close()); err != nil {
+	for _, p := range piles {
+		err := eachRound(ctx, res, p.rounds, p.scan(ctx), learn)
+		if err := errors.Join(err, p.members.Close()); err != nil {
 			return err
 		}
 	}
@@ -93,8 +93,8 @@ type pile struct {
 
 func deal(scan memberScan, piles []*pile) error {
 	var appenders []*spill.Appender[member]
-	for _, s := range piles {
-		appenders = append(appenders, spill.NewAppender(s.members))
+	for _, p := range piles {
+		appenders = append(appenders, spill.NewAppender(p.members))
 	}
 	err := scan(func(members []member) error {
 		for _, m := range members {
@@ -112,9 +112,9 @@ func deal(scan memberScan, piles []*pile) error {
 	return err
 }
 
-func (s *pile) scan(ctx context.Context) memberScan {
+func (p *pile) scan(ctx context.Context) memberScan {
 	return func(visit func([]member) error) error {
-		return s.members.All().Each(func(members []member) error {
+		return p.members.All().Each(func(members []member) error {
 			if err := context.Cause(ctx); err != nil {
 				return err
 			}

@@ -36,7 +36,7 @@ type scan struct {
 	fit        *model.Fit
 	methods    *methods.Set
 	sorted     *sorting.Sorted
-	sizes      *Sizes
+	sizes      *familySizes
 	verdicts   []judge.Verdict
 	ofHits     bool
 	weightSums []WeightSum
@@ -167,10 +167,10 @@ func (s *scan) scanFamily(w *scanner, family int, keys spill.Slice[pvalue.Key]) 
 	if s.selection != nil {
 		f.SelectionFactor = s.selection.factorOf(uint32(family))
 	}
-	if err := s.sizes.Check(family, keys.Len()); err != nil {
+	if err := s.sizes.check(family, keys.Len()); err != nil {
 		return err
 	}
-	f.GivenTests = s.sizes.Of(family)
+	f.GivenTests = s.sizes.of(family)
 	f.Weights = weightsOf(s.sorted, s.weightSums, family)
 	if err := f.Analyze(s.ctx, s.methods, keys, w.stores); err != nil {
 		return cmp.Or(f.Err(), s.fit.InFamily(uint32(family), err))

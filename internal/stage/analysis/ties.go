@@ -12,7 +12,7 @@ import (
 	"github.com/qscan/qscan/internal/sys/message"
 )
 
-// A floor is the least p-value above 0 among a family's leads, which is the only one that a cap can be.
+// A floor is the least p-value above 0 among a family's leads. If a tool has capped its p-values, this is the cap.
 type floor struct {
 	p pvalue.Key
 	// loci counts the leads that have it, and tied those of them that tie with a neighbour.

@@ -36,7 +36,7 @@ func (a *Adjust) chooseTransforms() error {
 
 // Transform applies the transforms that the Options ask for. Most Options ask for none.
 func (a *Adjust) Transform(ctx context.Context, tests *model.Tests) (*Transformed, error) {
-	if _, err := a.Sizes(ctx, tests.Index); err != nil { // now, since the sort takes the memory and the time
+	if _, err := a.readSizes(ctx, tests.Index); err != nil { // now, since the sort takes the memory and the time
 		return nil, err
 	}
 	transformed := &Transformed{Tests: new(*tests)}

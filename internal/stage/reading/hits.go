@@ -193,7 +193,7 @@ func (h *hitList) add(b *model.Batch, row int, cells [][]byte) error {
 
 func (h *hitList) addName(cells [][]byte) (isNew bool, err error) {
 	m := h.matcher
-	before := m.memory()
+	before := m.count()
 	first, err := m.firsts.Add(m.bare(cells[0]), 0)
 	if m.wholes != nil && err == nil {
 		h.name = startWhole(h.name, first)
@@ -210,5 +210,5 @@ func (h *hitList) addName(cells [][]byte) (isNew bool, err error) {
 		err = fmt.Errorf("there are over %s hits, which is all that --memory has room for; raise it, "+
 			"or check that --hits names the hits and not a full table", message.Count(h.Count))
 	}
-	return m.memory() > before, err
+	return m.count() > before, err
 }

@@ -2,6 +2,7 @@ package reading
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -61,6 +62,9 @@ func (m *matcher) selectIn(s *selection) (err error) {
 	}
 	return nil
 }
+
+// count returns the number of different names.
+func (m *matcher) count() int { return cmp.Or(m.wholes, m.firsts).Len() }
 
 func (m *matcher) memory() int64 {
 	if m.wholes == nil {

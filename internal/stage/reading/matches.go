@@ -27,6 +27,7 @@ type rowNumber struct {
 	value float64
 }
 
+// A pickedList holds a record for only some of the rows. Its array is whole after Flush.
 type pickedList[T any] struct {
 	*spill.Appender[T]
 	array *spill.Array[T]

@@ -44,24 +44,24 @@ func Read(ctx context.Context, res *job.Resources, files []*model.File, opt Opti
 	return tests, nil
 }
 
-// A Visitor is shown the batches of a side table, one at a time and in the order of each part.
-type Visitor func(*model.Batch) error
+// A visitor is a Watcher that admits any input.
+type visitor func(*model.Batch) error
 
-// Admit and Observe make a Visitor a Watcher.
-func (Visitor) Admit(*model.Input, []*model.Input) error { return nil }
-func (v Visitor) Observe(b *model.Batch) error           { return v(b) }
+func (visitor) Admit(*model.Input, []*model.Input) error { return nil }
+func (v visitor) Observe(b *model.Batch) error           { return v(b) }
 
-// Visit goes through a table that serves an analysis beside its inputs, and keeps nothing of it.
+// Visit goes through a table that serves an analysis beside its inputs, and keeps nothing of it. It shows
+// observe one batch at a time, in the order of each part.
 func Visit(ctx context.Context, res *job.Resources, path string, needs model.Needs,
-	visitor Visitor) (*model.Input, error) {
+	observe func(*model.Batch) error) (*model.Input, error) {
 	rules, _ := newRules(Options{AllRows: true}) // which are valid
-	return visit(ctx, res, path, rules, needs, visitor)
+	return visit(ctx, res, path, rules, needs, observe)
 }
 
 func visit(ctx context.Context, res *job.Resources, path string, rules *rules, needs model.Needs,
-	visitor Visitor) (*model.Input, error) {
+	observe visitor) (*model.Input, error) {
 	own := res.Apart()
-	r := newReader(own, rules, needs, visitor)
+	r := newReader(own, rules, needs, observe)
 	r.keepsKeys = false
 	tests, err := r.read(ctx, []*model.File{model.FileAt(path)})
 	if err := errors.Join(err, own.Close()); err != nil {

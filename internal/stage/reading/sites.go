@@ -12,36 +12,30 @@ import (
 	"github.com/qscan/qscan/internal/model"
 	"github.com/qscan/qscan/internal/pvalue"
 	"github.com/qscan/qscan/internal/store/names"
-	"github.com/qscan/qscan/internal/store/spill"
 	"github.com/qscan/qscan/internal/sys/message"
 )
 
 // A siteList gathers the tests that may become candidates for a locus, in the order of the Tests.
 type siteList struct {
 	needs       model.Needs
-	sites       *spill.Array[model.Site]
-	appender    *spill.Appender[model.Site]
+	sites       pickedList[model.Site]
+	identities  pickedList[model.Identity]
 	chromosomes *names.Set
 	name        []byte
-
-	identities *spill.Array[model.Identity]
-	identified *spill.Appender[model.Identity]
 }
 
 func newSiteList(res *job.Resources, needs model.Needs) *siteList {
 	kind := names.Kind{Plural: "chromosomes", Remedy: ", or choose another column with --chr-col"}
-	sites := job.NewArray[model.Site](res, res.Budget.Of(budget.Candidates))
-	identities := job.NewArray[model.Identity](res, res.Budget.Of(budget.Candidates))
 	return &siteList{
-		needs: needs, sites: sites, appender: spill.NewAppender(sites),
-		identities: identities, identified: spill.NewAppender(identities),
+		needs: needs, sites: newPickedList[model.Site](res, res.Budget.Of(budget.Candidates)),
+		identities:  newPickedList[model.Identity](res, res.Budget.Of(budget.Candidates)),
 		chromosomes: job.Own(res, names.NewSet(kind, res.Budget.Of(budget.Chromosomes), 0)),
 	}
 }
 
 func (l *siteList) all() (model.Sites, error) {
-	err := errors.Join(l.appender.Flush(), l.identified.Flush())
-	return model.Sites{List: l.sites.All(), Chromosomes: l.chromosomes, Identities: l.identities.All()}, err
+	err := errors.Join(l.sites.Flush(), l.identities.Flush())
+	return model.Sites{List: l.sites.array.All(), Chromosomes: l.chromosomes, Identities: l.identities.array.All()}, err
 }
 
 func (l *siteList) add(b *model.Batch) error {
@@ -68,9 +62,9 @@ func (l *siteList) add(b *model.Batch) error {
 			copy(site.Name[:], b.Label(model.Variant, row))
 		}
 		if l.needs.Identities {
-			l.identified.Add(identifier.identify(&site, b, row))
+			l.identities.Add(identifier.identify(&site, b, row))
 		}
-		l.appender.Add(site)
+		l.sites.Add(site)
 	}
 	return nil
 }

@@ -19,7 +19,6 @@ const (
 	BOLT   Shape = "bolt"    // BOLT-LMM: two-digit p-values, so ties dominate; P_BOLT_LMM
 	Signal Shape = "signal"  // as GWAS, but each row is significant and has a BH value of its own; p_value
 	RNASeq Shape = "rnaseq"  // DESeq2 through write.csv, without padj: 15 digits, NA for unexpressed genes; pvalue
-	Z      Shape = "z"       // as GWAS, with z as a last column; p_value
 	Bare   Shape = "bare"    // the p-values of GWAS alone; p
 	VCF    Shape = "gwasvcf" // the rows of GWAS as GWAS-VCF with one trait; LP
 	QTL    Shape = "qtl"     // tensorQTL's nominal pass through pandas: p, slope and its error in full; pval_nominal
@@ -55,7 +54,6 @@ var layouts = map[Shape]layout{
 	BOLT:   {boltColumns, "\t", appendBOLT},
 	Signal: {ssfColumns, "\t", appendSignal},
 	RNASeq: {`"","baseMean","log2FoldChange","lfcSE","stat","pvalue"`, ",", appendRNASeq},
-	Z:      {ssfColumns + "\tz", "\t", appendZ},
 	VCF:    {vcfHeader, "\t", appendVCF},
 	Bare:   {"p", "\t", appendBare},
 	QTL:    {qtlColumns, "\t", appendQTL},
@@ -97,11 +95,6 @@ func appendQTL(dst []byte, r *row) []byte {
 func appendGWAS(dst []byte, r *row) []byte {
 	z, p := r.test()
 	return appendSSF(dst, r.variant(), z, p, 6)
-}
-
-func appendZ(dst []byte, r *row) []byte {
-	z, p := r.test()
-	return fmt.Appendf(appendSSF(dst, r.variant(), z, p, 6), "\t%.6g", z)
 }
 
 // appendSignal prints 15 digits, since 6 would tie neighbouring ranks in a large table.

@@ -54,14 +54,14 @@ func (f *Family) estimatePi0() {
 		why = pi0FromFewTests
 	}
 	// With weak signals the mixture's likelihood is nearly flat in pi0.
-	if why == 0 && f.set.estimator.Name == "mixture" && pi0 < 0.75*min(1, f.Pi0Above(0.5)) {
+	if why == 0 && f.set.estimator.Name == "mixture" && pi0 < 0.75*min(1, f.pi0Above(0.5)) {
 		why = pi0BelowTail
 	}
 	if pi0 <= f.set.Alpha && pi0 < 1 {
 		why |= pi0BelowAlpha
 	}
 	f.Pi0 = pi0
-	if f.set.UsesPi0() {
+	if f.set.usesPi0() {
 		f.Warnings |= why
 	}
 }
@@ -97,17 +97,17 @@ func (f *Family) countFrom(lambda float64) float64 {
 	return float64(f.Listed - f.CountBelow(pvalue.FromFloat(lambda)))
 }
 
-// Pi0Above returns the uncapped estimate from the p-values at or above lambda.
-func (f *Family) Pi0Above(lambda float64) float64 {
+// pi0Above returns the uncapped estimate from the p-values at or above lambda.
+func (f *Family) pi0Above(lambda float64) float64 {
 	return f.countFrom(lambda) / (float64(f.Listed) * (1 - lambda))
 }
 
-func lambdaPi0(f *Family) float64 { return f.Pi0Above(f.set.Lambda) }
+func lambdaPi0(f *Family) float64 { return f.pi0Above(f.set.Lambda) }
 
-// GridEstimates returns Pi0Above at each point of LambdaGrid.
+// GridEstimates returns the uncapped estimate at each point of LambdaGrid.
 func (f *Family) GridEstimates() (estimates [len(LambdaGrid)]float64) {
 	for k, lambda := range LambdaGrid {
-		estimates[k] = f.Pi0Above(lambda)
+		estimates[k] = f.pi0Above(lambda)
 	}
 	return estimates
 }

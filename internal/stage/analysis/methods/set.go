@@ -69,29 +69,29 @@ func NewSet(s Settings) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Set{Settings: s, estimator: estimator, hullPage: 4 << 10}
-	if p.Chosen, err = choice.Pick(s.Methods, All, (*Method).spellings); err != nil {
+	set := &Set{Settings: s, estimator: estimator, hullPage: 4 << 10}
+	if set.Chosen, err = choice.Pick(s.Methods, All, (*Method).spellings); err != nil {
 		return nil, err
 	}
-	for i, m := range p.Chosen {
+	for i, m := range set.Chosen {
 		if s.Weighted {
 			if m, err = weightedForm(m); err != nil {
 				return nil, err
 			}
-			p.Chosen[i] = m
+			set.Chosen[i] = m
 		}
-		if m.scan != nil && !slices.Contains(p.scans, m.scan) {
-			p.scans = append(p.scans, m.scan)
+		if m.scan != nil && !slices.Contains(set.scans, m.scan) {
+			set.scans = append(set.scans, m.scan)
 		}
 	}
-	return p, nil
+	return set, nil
 }
 
 // Curves returns the direction of each curve that the methods need.
 func (s *Set) Curves() []curve.Direction {
 	directions := make([]curve.Direction, len(s.scans))
-	for i, s := range s.scans {
-		directions[i] = s.direction
+	for i, scan := range s.scans {
+		directions[i] = scan.direction
 	}
 	return directions
 }
@@ -121,7 +121,7 @@ func (s *Set) Requirements() (required []judge.Requirement) {
 // Pi0Method returns the estimator's name, or "given".
 func (s *Set) Pi0Method() string { return s.estimator.Name }
 
-// UsesPi0 reports whether any result depends on pi0.
-func (s *Set) UsesPi0() bool {
+// usesPi0 reports whether any result depends on pi0.
+func (s *Set) usesPi0() bool {
 	return slices.ContainsFunc(s.Chosen, func(m *Method) bool { return m.usesPi0 })
 }

@@ -40,7 +40,7 @@ var splineMatrix = sync.OnceValue(func() *mat.Dense {
 	}
 	penalty.Mul(differences.T(), &solved)
 	if !eigen.Factorize(mat.NewSymDense(n, penalty.RawMatrix().Data), true) {
-		panic("engine: the spline's penalty has no eigenvalues")
+		panic("methods: the spline's penalty has no eigenvalues")
 	}
 	roughness, kept := eigen.Values(nil), make([]float64, n)
 	for low, high, i := 0.0, 1e6, 0; i < 80; i++ {
