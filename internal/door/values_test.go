@@ -3,12 +3,14 @@ package door_test
 import (
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/qscan/qscan/engine"
 	"github.com/qscan/qscan/ingest"
+	"github.com/qscan/qscan/output"
 	"github.com/qscan/qscan/sortx"
 )
 
@@ -90,6 +92,32 @@ func TestWhatIsNoTestedPValueIsRefused(t *testing.T) {
 	} {
 		if c.err == nil || !strings.Contains(c.err.Error(), c.want) {
 			t.Errorf("got %v, want %s", c.err, c.want)
+		}
+	}
+}
+
+func TestValuesHaveASummaryButNoRowsToWrite(t *testing.T) {
+	for name, choose := range map[string]func(o *output.Options, path string){
+		"summary": func(o *output.Options, path string) { o.SummaryPath, o.MultiQCPath = path, path+"_mqc.json" },
+		"table":   func(o *output.Options, path string) { o.Path = path },
+		"folder":  func(o *output.Options, path string) { o.Dir, o.Index = path, true },
+		"report":  func(o *output.Options, path string) { o.ReportPath = path },
+		"figures": func(o *output.Options, path string) { o.FiguresDir = path },
+	} {
+		job, sorted := sortValues(t, []float64{0.01, 0.7, math.NaN()})
+		plan, err := engine.NewPlan(job, engine.DefaultOptions())
+		must(t, err)
+		fit, err := plan.Fit(t.Context(), sorted)
+		must(t, err)
+		options := output.DefaultOptions()
+		choose(&options, filepath.Join(t.TempDir(), name))
+		var summary *output.Summary
+		writer, err := output.NewWriter(job, options)
+		if err == nil {
+			summary, err = writer.Write(t.Context(), fit)
+		}
+		if (err == nil) != (name == "summary") || err == nil && (summary.PValues != 2 || summary.Missing != 1) {
+			t.Errorf("%s: got %+v, %v", name, summary, err)
 		}
 	}
 }
