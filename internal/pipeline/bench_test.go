@@ -45,7 +45,7 @@ func BenchmarkSortAndScan(b *testing.B) {
 			slices.Sort(keys)
 		})
 		sortAndScan := func() {
-			_, fit, err := Fit(b.Context(), res, adjust, tests)
+			_, fit, err := sortAndFit(b.Context(), res, adjust, tests)
 			check(err)
 			check(fit.Formulas.Curves[0].Steps.Free())
 		}
