@@ -7,7 +7,7 @@ LINT_VERSION = v2.15.0
 LINT = .cache/tools/golangci-lint-$(LINT_VERSION)/golangci-lint
 GORELEASER = .cache/tools/goreleaser
 
-.PHONY: build demo test lint fuzz bench dist clean
+.PHONY: build demo test lint fuzz bench wheel dist clean
 
 build:
 	$(BUILD) -o bin/qscan ./cmd/qscan
@@ -49,6 +49,9 @@ $(GORELEASER): tools/go.mod
 
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 VERSION ?= $(shell bin/qscan --version | cut -d ' ' -f 3)
+wheel: build
+	scripts/build-wheels $(VERSION) $(PLATFORMS)
+
 # GoReleaser takes no list of targets from outside. A snapshot needs no tag, and publishes nothing.
 dist: build $(GORELEASER)
 	rm -rf dist
@@ -56,6 +59,9 @@ dist: build $(GORELEASER)
 		VERSION=$(VERSION) $(GORELEASER) release --snapshot --clean --config -
 	mkdir dist
 	cd .cache/goreleaser && mv $$(cut -d ' ' -f 3 SHA256SUMS) SHA256SUMS ../../dist
+	scripts/build-wheels $(VERSION) $(PLATFORMS)
+	scripts/build-r-package $(VERSION)
+	cd dist && shasum -a 256 *.whl qscan_*.tar.gz >>SHA256SUMS
 
 clean:
 	rm -rf bin dist .cache

@@ -28,6 +28,8 @@ has_run <- function(numbers, values, digits) {
   any(vapply(starts, function(i) all(abs(numbers[i - 1 + seq_along(values)] - values) <= half_unit), TRUE))
 }
 
+held <- list() # the numbers of the current test
+
 test <- function(name) {
   cat("\n", name, "\n", sep = "")
   held <<- numbers_in(name)
@@ -62,8 +64,7 @@ row("BY, from the sixth", p.adjust(ten, "BY")[6:10])
 
 regression_pi0 <- function(p) {
   p <- sort(p)
-  above <- rev(seq_along(p))
-  coef(lm(above ~ 0 + I(1 - p), subset = p >= 0.5))[[1]] / length(p)
+  coef(lm(rev(seq_along(p)) ~ 0 + I(1 - p), subset = p >= 0.5))[[1]] / length(p)
 }
 
 # The likelihood has several peaks, so the search starts from a grid.

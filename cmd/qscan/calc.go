@@ -220,7 +220,7 @@ the ROC curve is Phi(effect / sqrt 2). For a two-sided test, halve --alpha.`,
 	const effectUsage = "mean of the statistic under the alternative, in standard errors (required)"
 	usualLevels := []float64{0.1, 0.05, 0.01, 0.001, 1e-5, 5e-8}
 	cmd.Flags().Float64Var(&effect, "effect", 0, effectUsage)
-	cmd.Flags().Float64SliceVar(&alphas, "alpha", usualLevels, "levels at which to give the power")
+	cmd.Flags().Float64SliceVar(&alphas, "alpha", usualLevels, "`levels` at which to give the power")
 	cmd.Flags().Lookup("alpha").DefValue = "0.1,0.05,0.01,0.001,1e-5,5e-8" // pflag would show 5e-8 as 0.000000
 	return cmd
 }

@@ -28,6 +28,7 @@ type jobFlags struct {
 
 func newJobFlags(cmd *cobra.Command) *jobFlags {
 	cmd.Flags().SortFlags = false
+	cmd.SetUsageFunc(usageWithHeadings)
 	return &jobFlags{cmd: cmd, request: defaultRequest()}
 }
 
@@ -47,6 +48,7 @@ func (f *jobFlags) add(groups ...pipeline.Group) *jobFlags {
 	}
 	if slices.Contains(groups, pipeline.Resources) {
 		f.cmd.Flags().BoolVarP(&f.quiet, "quiet", "q", false, "print only warnings and errors")
+		putUnder(pipeline.Resources, f.cmd.Flags().Lookup("quiet"))
 	}
 	return f
 }
@@ -60,10 +62,9 @@ func (f *jobFlags) addNamed(names ...string) {
 	}
 }
 
-// addHidden adds flags that the command only refuses, which says more than "unknown flag".
-func (f *jobFlags) addHidden(group pipeline.Group) {
+// hide is for flags that the command only refuses, which says more than "unknown flag".
+func (f *jobFlags) hide(group pipeline.Group) {
 	for _, option := range f.request.Options(group) {
-		f.bind(option)
 		f.cmd.Flags().Lookup(option.Name).Hidden = true
 	}
 }
@@ -95,10 +96,14 @@ func (f *jobFlags) bind(o pipeline.Option) {
 			flags.Int64VarP(value, o.Name, o.Short, *value, o.Usage)
 		}
 	}
-	if flag := flags.Lookup(o.Name); strings.Contains(o.Usage, "(default") {
+	flag := flags.Lookup(o.Name)
+	if !o.IsCommon {
+		putUnder(o.Group, flag)
+	}
+	if strings.Contains(o.Usage, "(default") {
 		hideDefault(flag)
 	}
-	if flag := flags.Lookup(o.Name); o.IfRepeated != "" {
+	if o.IfRepeated != "" {
 		flag.Value = &singleValue{flag.Value, &f.request, o}
 	}
 	if o.Choices != "" {

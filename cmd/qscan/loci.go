@@ -31,7 +31,7 @@ them, and adds locus_signals, the number of leads that were joined.`,
   qscan loci gwas.tsv.gz --ld 1000G.EUR.@ --merge 250k
   qscan loci gwas.tsv.gz --nearest gencode.gtf.gz --nearest known=hits.bed
   qscan loci chr*.regenie.gz --window 1M --threshold 5e-9
-  qscan loci gwas.parquet --fdr --alpha 0.01`,
+  qscan loci gwas.parquet --fdr --alpha 0.01 --merge 500k`,
 		Args: needsFiles,
 	}
 	f, flags := newJobFlags(cmd), cmd.Flags()

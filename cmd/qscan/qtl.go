@@ -38,6 +38,7 @@ qval <= --alpha. GTEx's published tables used --pi0 lambda --lambda 0.85.`,
 	f := newJobFlags(cmd)
 	cmd.RunE = f.runs(pipeline.Genes)
 	f.addNamed("alpha", "pi0", "lambda", "significant")
+	cmd.Flags().Lookup("significant").Usage = "write only the eGenes"
 	_, estimators, _ := analysis.Choices()
 	f.complete("pi0", estimators...)
 	addQTLFlags(f, "summary", "report", "figures", "figure-format", "multiqc")

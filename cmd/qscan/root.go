@@ -17,7 +17,7 @@ writes it back with added columns.
 
 Exit status: 0 for success, 1 for bad data or a failed read or write, 2 for bad
 usage, and 128 + N after signal N.`,
-		Example: `  qscan loci chr*.regenie.gz -o loci.txt --report gwas.html
+		Example: `  qscan loci chr*.regenie.gz --merge 500k -o loci.txt --report gwas.html
   qscan qtl genes permutations.txt.gz -o genes.tsv
   qscan adjust drug.csv --filter-col baseMean -o drug.adjusted.csv`,
 		Version:       version.String(),

@@ -23,7 +23,7 @@ genomic inflation.`,
 		Args: needsFiles,
 	}
 	f := newJobFlags(cmd)
-	asJSON := cmd.Flags().Bool("json", false, "print the figures as JSON, for every family")
+	asJSON := cmd.Flags().Bool("json", false, "print the summary as JSON, for every family")
 	f.add(pipeline.Methods, pipeline.Counts, pipeline.PColumn, pipeline.Input, pipeline.Weights, pipeline.Covariates)
 	f.add(pipeline.Places, pipeline.Summary, pipeline.Strictness, pipeline.Resources)
 	cmd.RunE = func(cmd *cobra.Command, inputs []string) error {

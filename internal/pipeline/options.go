@@ -21,6 +21,8 @@ type Option struct {
 	Choices string
 	// IsPath and IsColumn refuse an empty value, as from an unset shell variable.
 	IsPath, IsColumn bool
+	// IsCommon lists it first in the help.
+	IsCommon bool
 	// IfRepeated, if set, ends the warning for a flag of one value that is given several.
 	IfRepeated string
 	// idle, if set, says why the Option has no effect on a plan, or returns "".
@@ -71,9 +73,9 @@ func (r *Request) Options(groups ...Group) []Option {
 				"(default: standard output)"},
 		{Name: "out-dir", Group: Destination, Value: &r.Write.Dir, IsPath: true,
 			Usage: "write one output for each input into this `folder`, under its name and in its format"},
-		{Name: "method", Short: "m", Group: Methods, Value: &r.Stats.Methods,
+		{Name: "method", Short: "m", Group: Methods, Value: &r.Stats.Methods, IsCommon: true,
 			Usage: "`list` of adjustments, in the order of their columns"},
-		{Name: "alpha", Group: Methods, Value: &r.Stats.Alpha,
+		{Name: "alpha", Group: Methods, Value: &r.Stats.Alpha, IsCommon: true,
 			Usage: "`level` at which a test is significant"},
 		{Name: "pi0", Group: Methods, Value: &r.Stats.Pi0,
 			Usage: "`estimator` of the share of true nulls, or that share as a number"},
@@ -87,16 +89,16 @@ func (r *Request) Options(groups ...Group) []Option {
 			Usage: "`number` of false positives that kfwer allows"},
 		{Name: "gc", Group: Methods, Value: &r.Stats.GC, Choices: "auto",
 			Usage: "genomic control: divide each chi-square by this `lambda`, or by the family's own if auto"},
-		{Name: "p-col", Short: "p", Group: PColumn, Value: &r.Read.PColumns, Syntax: Repeated,
+		{Name: "p-col", Short: "p", Group: PColumn, Value: &r.Read.PColumns, Syntax: Repeated, IsCommon: true,
 			Usage: "`name` or 1-based number of the p column; repeat for several (default: detected)"},
 		{Name: "p-scale", Group: PColumn, Value: &r.Read.Scale, Choices: "p neglog10 log10 ln phred",
-			Usage: "`scale` of that column: p, neglog10, log10, ln or phred (default: from its name)"},
+			Usage: "`scale` of the p column: p, neglog10, log10, ln or phred (default: from its name)"},
 		{Name: "p-from", Group: PColumn, Value: &r.Read.PFrom,
 			Usage: "compute p from `columns`: z=Z, beta=B,se=SE, or=OR,se=SE or t=T,df=N, " +
 				"each with [,tail=upper|lower]; chisq=X[,df=N]; mantissa=M,exponent=E"},
-		{Name: "by", Group: Input, Value: &r.Read.By,
+		{Name: "by", Group: Input, Value: &r.Read.By, IsCommon: true,
 			Usage: "make a family of each group of rows that agree in these `columns`"},
-		{Name: "per-file", Group: Input, Value: &r.Read.PerFile,
+		{Name: "per-file", Group: Input, Value: &r.Read.PerFile, IsCommon: true,
 			Usage: "make a family of each file (default: all files are one family)"},
 		{Name: "where", Group: Input, Value: &r.Read.Where, Syntax: Repeated,
 			Usage: "count only rows that meet a `condition`: 'COL=A,B', or !=, <, <=, >, >=; repeatable"},
@@ -120,7 +122,7 @@ func (r *Request) Options(groups ...Group) []Option {
 			Usage: "`column` of numbers or labels from which ihw learns its weights"},
 		{Name: "folds-by", Group: Covariates, Value: &r.Stats.FoldsBy, IsColumn: true,
 			Usage: "rows that agree in this `column` share a fold of ihw (default: chromosome, gene or random)"},
-		{Name: "significant", Group: Rows, Value: &r.Write.Significant,
+		{Name: "significant", Group: Rows, Value: &r.Write.Significant, IsCommon: true,
 			Usage: "write only the rows that the first method rejects"},
 		{Name: "lead", Group: Rows, Value: &r.Write.Lead,
 			Usage: "write only each family's row with the smallest p, the first on a tie"},
@@ -145,20 +147,20 @@ func (r *Request) Options(groups ...Group) []Option {
 		{Name: "level", Group: Numbers, Value: &r.Write.Level,
 			Usage: "compression `level`: 0 to 9 for gzip, 1 to 22 for zstd (default fast)"},
 		{Name: "summary", Group: Summary, Value: &r.Write.SummaryPath, IsPath: true,
-			Usage: "write each family's figures to this JSON `file`"},
-		{Name: "report", Group: Summary, Value: &r.Write.ReportPath, IsPath: true,
+			Usage: "write each family's counts and estimates to this JSON `file`"},
+		{Name: "report", Group: Summary, Value: &r.Write.ReportPath, IsPath: true, IsCommon: true,
 			Usage: "write plots and tables to this HTML `file`"},
 		{Name: "figures", Group: Summary, Value: &r.Write.FiguresDir, IsPath: true,
 			Usage: "write each of the report's plots as a file in this `folder`"},
 		{Name: "figure-format", Group: Summary, Value: &r.Write.FigureFormat, Choices: "pdf svg png",
 			Usage: "`format` of those files: pdf, svg or png (default: pdf)"},
 		{Name: "multiqc", Group: Summary, Value: &r.Write.MultiQCPath, IsPath: true,
-			Usage: "write each family's main figures for MultiQC to this `file`, named *_mqc.json"},
+			Usage: "write each family's main counts for MultiQC to this `file`, named *_mqc.json"},
 		{Name: "strict", Group: Strictness, Value: &r.Write.Strict,
 			Usage: "make any warning an error, with status 1 and no output"},
 		{Name: "threads", Short: "t", Group: Resources, Value: &r.Threads,
 			Usage: "`number` of threads in total (default: the CPUs that affinity, cgroups and Slurm allow)"},
-		{Name: "memory", Group: Resources, Value: &r.Memory, Syntax: Size,
+		{Name: "memory", Group: Resources, Value: &r.Memory, Syntax: Size, IsCommon: true,
 			Usage: "peak memory of the whole process, at least 64M " +
 				"(default: 1G, or less under cgroups, Slurm or ulimit -v)"},
 		{Name: "tmp-dir", Group: Resources, Value: &r.TempDir, IsPath: true,

@@ -63,6 +63,9 @@ func (s site) expectUntouched() {
 
 const adjust = `"$QSCAN" adjust --memory 64M --tmp-dir tmp `
 
+// roomy has the memory for direct writes.
+const roomy = adjust + "--memory 1G "
+
 // phase tells from outside what a stopped process is doing.
 func (s site) phase(pid int) string {
 	links, _ := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", pid))
@@ -70,6 +73,9 @@ func (s site) phase(pid int) string {
 	for _, link := range links {
 		target, _ := os.Readlink(link)
 		open += target + "\n"
+		if info, err := os.Stat(link); err == nil && strings.HasPrefix(target, s.dir+"/out/") && info.Size() > 16<<20 {
+			return "writing a large file"
+		}
 	}
 	switch {
 	case strings.Contains(open, s.dir+"/out/"):
@@ -87,7 +93,12 @@ func (s site) phase(pid int) string {
 // during stops a job in a phase, calls interfere, and returns how the job ends.
 func (s site) during(phase string, interfere func(*os.Process)) (syscall.WaitStatus, string) {
 	s.Helper()
-	cmd, said := s.shell("exec " + adjust + "in -o out/table")
+	return s.duringJob(adjust, phase, interfere)
+}
+
+func (s site) duringJob(job, phase string, interfere func(*os.Process)) (syscall.WaitStatus, string) {
+	s.Helper()
+	cmd, said := s.shell("exec " + job + "in -o out/table")
 	if err := cmd.Start(); err != nil {
 		s.Fatal(err)
 	}
@@ -97,7 +108,7 @@ func (s site) during(phase string, interfere func(*os.Process)) (syscall.WaitSta
 		if _, err := syscall.Wait4(cmd.Process.Pid, &status, syscall.WUNTRACED, nil); err != nil || !status.Stopped() {
 			s.Fatalf("the job ended before %s: %s", phase, said)
 		}
-		if s.phase(cmd.Process.Pid) == phase {
+		if strings.HasPrefix(s.phase(cmd.Process.Pid), phase) {
 			break
 		}
 		_ = cmd.Process.Signal(syscall.SIGCONT)
@@ -121,6 +132,17 @@ func TestSignalsInEachPhase(t *testing.T) {
 			}
 			s.expectUntouched()
 		}
+	}
+}
+
+func TestSignalsUnderDirectWrites(t *testing.T) {
+	s := newSite(t, large)
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGKILL} {
+		status, said := s.duringJob(roomy, "writing a large file", func(p *os.Process) { _ = p.Signal(signal) })
+		if status.ExitStatus() != 128+int(signal) && status.Signal() != syscall.SIGKILL {
+			t.Errorf("%v: status %d, %q", signal, status.ExitStatus(), said)
+		}
+		s.expectUntouched()
 	}
 }
 
@@ -170,9 +192,9 @@ func TestFullDiskUnderDirectWrites(t *testing.T) {
 	if cmd, _ := s.shell(fmt.Sprintf(onExt4, "40M", "true")); cmd.Run() != nil {
 		t.Skip("cannot mount an ext4 image")
 	}
-	s.expect(1, `output small/table: no space[^\n]*\n$`, fmt.Sprintf(onExt4, "40M", adjust+"in -o small/table"))
+	s.expect(1, `output small/table: no space[^\n]*\n$`, fmt.Sprintf(onExt4, "40M", roomy+"in -o small/table"))
 	// The table fits, although the space that is asked for ahead does not.
-	const compared = adjust + "in -o small/table && " + adjust + "in | cmp - small/table"
+	const compared = roomy + "in -o small/table && " + adjust + "in | cmp - small/table"
 	s.expect(0, "", fmt.Sprintf(onExt4, "130M", compared))
 }
 

@@ -106,6 +106,9 @@ func (w *Writer) warnOfIdleOptions(format model.Format) {
 	if suffix := textSuffix(opt.Path); slices.Contains(otherSheetSuffixes, suffix) {
 		w.res.Warnings.Addf("the output is text, although its name has %s; for a workbook, name it .xlsx", suffix)
 	}
+	if suffix := textSuffix(opt.Path); slices.Contains([]string{".xz", ".bz2", ".zip"}, suffix) {
+		w.res.Warnings.Addf("qscan does not write %s, whatever the output's name; to compress it, name it .gz", suffix)
+	}
 	holdsFloats := format.Container != model.Text && format.Container != model.Workbook
 	if holdsFloats && (opt.Digits < usual.Digits || opt.NA != usual.NA) {
 		w.res.Warnings.Addf("--digits and --na have no effect on Parquet and Arrow, which hold full numbers and nulls")
