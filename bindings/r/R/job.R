@@ -82,7 +82,8 @@ add_columns <- function(command, frame, options, folder) {
   old_names <- names(frame)
   for (name in names(added)[-1]) frame[[name]] <- added[[name]]
   names(frame) <- c(old_names, names(added)[-1]) # adding a column has made them unique
-  frame
+  # A data.table is changed in place, so it needs columns of its own, and room for more.
+  if (inherits(frame, "data.table")) data.table::copy(frame) else frame
 }
 
 # Runs a command that writes a table.

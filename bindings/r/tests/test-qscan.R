@@ -58,6 +58,15 @@ test("other kinds of frame keep their class", {
   }
 })
 
+test("a data.table can be changed afterwards", {
+  if (requireNamespace("data.table", quietly = TRUE)) {
+    table <- data.table::data.table(p = 0.5)
+    result <- adjust(table, method = "bh")
+    data.table::set(result, 1L, c("p", "more"), list(1, 2))
+    stopifnot(table$p == 0.5, result$more == 2)
+  }
+})
+
 test("any text is a group of its own, in any locale and encoding", {
   old <- Sys.getlocale("LC_CTYPE")
   for (locale in c("C", old)) {
