@@ -31,7 +31,8 @@ func (b *bench) peerJob(p peer, input, suffix, column string) *job {
 	j.argv = []string{interpreter, script, input, j.output, column}
 	if filepath.Ext(suffix) == ".gz" {
 		j.label += ", piped into " + compressor
-		j.argv = inShell(`"${@:2}" | `+compressor+` -c >"$1"`, j.output, interpreter, script, input, "/dev/stdout", column)
+		pipeline := `"${@:2}" | ` + compressor + ` -c >"$1"`
+		j.argv = inShell(pipeline, j.output, interpreter, script, input, "/dev/stdout", column)
 	}
 	return j
 }

@@ -22,7 +22,6 @@ const (
 	maxReaders = 8
 )
 
-
 // A Table is a stretch of a Curve in memory. Find is safe for concurrent use.
 type Table struct {
 	// Steps ends with steps whose value is Missing, which is what a missing p-value finds.
@@ -217,7 +216,6 @@ func (t *Table) findIndexed(x *index, keys []pvalue.Key, found []uint32, high ui
 		}
 	}
 }
-
 
 func atOrBefore(s Step, position pvalue.Key) uint32 {
 	_, borrow := bits.Sub64(uint64(position), uint64(s.Position), 0)

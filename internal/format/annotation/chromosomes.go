@@ -70,7 +70,7 @@ func (c *Chromosomes) plainName(name string) string {
 	if name == "M" {
 		return mitochondrion
 	}
-	return strings.TrimPrefix(name, "chr") // which Spell leaves on a name such as chrIV
+	return strings.TrimPrefix(name, "chr") // which Spell leaves on a name such as chrUn_1
 }
 
 // knownAccession names the chromosomes of people and mice, in any version, since RefSeq's GTF does not.
