@@ -171,7 +171,7 @@ func parseTraces(traces string) (*cpuProfile, error) {
 
 // isLingering finds the wait for a turn, which is no work, and would make the serial share look smaller.
 func isLingering(stack string) bool {
-	return strings.Contains(stack, "ordered.linger") || strings.Contains(stack, "runtime.gosched_m")
+	return strings.Contains(stack, "(*lingerer).linger") || strings.Contains(stack, "runtime.gosched_m")
 }
 
 // add takes a sample by its frames in qscan. One without any is the collector's or the scheduler's.

@@ -91,8 +91,8 @@ func (h host) read(path string) string {
 // SchedulerSlots returns the GOMAXPROCS that holds a process to so many threads. Where the cores do that
 // already there is one to spare, since a write to the disk keeps its slot for milliseconds while it waits.
 func SchedulerSlots(threads int) int {
-	if cores := runtime.NumCPU(); threads >= cores && cores > 1 {
-		return cores + 1
+	if threads >= runtime.NumCPU() {
+		return runtime.NumCPU() + 1
 	}
-	return min(threads, runtime.NumCPU())
+	return threads
 }

@@ -52,6 +52,7 @@ func Run[W any](ctx context.Context, pool Pool[W], next func(*W) error, steps ..
 }
 
 type run[W any] struct {
+	lingerer
 	pool  Pool[W]
 	next  func(*W) error
 	steps []Step[W]
@@ -126,13 +127,13 @@ func (r *run[W]) load(ctx context.Context) (*W, int64) {
 // lockLoading lets only one goroutine linger, since a slow reader keeps many waiting.
 func (r *run[W]) lockLoading() {
 	defer r.waiting.Add(-1)
-	if r.waiting.Add(1) > 1 || !linger(r.loading.TryLock) {
+	if r.waiting.Add(1) > 1 || !r.linger(r.loading.TryLock) {
 		r.loading.Lock()
 	}
 }
 
 func (r *run[W]) await(step int, number int64) bool {
-	linger(func() bool { return r.turns[step].Load() != number-1 }) // only the next in line does
+	r.linger(func() bool { return r.turns[step].Load() != number-1 }) // only the next in line does
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for r.turns[step].Load() != number && number < r.stopAt.Load() {
