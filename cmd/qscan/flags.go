@@ -62,9 +62,10 @@ func (f *jobFlags) addNamed(names ...string) {
 	}
 }
 
-// hide is for flags that the command only refuses, which says more than "unknown flag".
-func (f *jobFlags) hide(group pipeline.Group) {
+// addHidden adds flags that the command only refuses, which says more than "unknown flag".
+func (f *jobFlags) addHidden(group pipeline.Group) {
 	for _, option := range f.request.Options(group) {
+		f.bind(option)
 		f.cmd.Flags().Lookup(option.Name).Hidden = true
 	}
 }

@@ -42,7 +42,7 @@ p-values. If the methods do not allow that, the merge is a full one and says why
 	f.bind(pipeline.Option{Name: "significant", Value: &f.request.Write.Significant,
 		Usage: "write a curve for only the rows that the first method rejects; apply then needs --significant"})
 	f.add(pipeline.Methods, pipeline.Counts, pipeline.Summary, pipeline.Strictness, pipeline.Resources)
-	f.add(pipeline.Covariates).hide(pipeline.Covariates)
+	f.addHidden(pipeline.Covariates)
 	cmd.RunE = f.runs(func(ctx context.Context, r pipeline.Request) (*writing.Summary, error) {
 		if list != "" {
 			listed, err := readList(list, r)

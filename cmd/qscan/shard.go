@@ -25,7 +25,7 @@ shard the same flags. The table must be a file, not a pipe, since apply reads it
 	f.requirePath(&f.request.Write.Path, "output", "o", "`path` of the shard")
 	f.addPartOf()
 	f.add(pipeline.PColumn, pipeline.Input, pipeline.Weights, pipeline.Strictness, pipeline.Resources)
-	f.add(pipeline.Covariates).hide(pipeline.Covariates)
+	f.addHidden(pipeline.Covariates)
 	cmd.RunE = f.runs(cluster.Shard)
 	return cmd
 }

@@ -14,7 +14,6 @@ import (
 
 	"github.com/qscan/qscan/cmd/qscan/internal/slurm"
 	"github.com/qscan/qscan/internal/cluster"
-	"github.com/qscan/qscan/internal/pipeline"
 	"github.com/qscan/qscan/internal/store/publish"
 	"github.com/qscan/qscan/internal/sys/usage"
 )
@@ -58,7 +57,7 @@ what is missing or out of date. The numbers of the jobs go to standard output.`,
 	flags.String("time", "", "time `limit` of each task, as sbatch takes it")
 	flags.StringArrayVar(&f.sbatch, "sbatch", nil,
 		"another `option` for every sbatch, as in --sbatch=--qos=long; repeatable")
-	f.add(adjustGroups...).hide(pipeline.Covariates)
+	f.add(adjustGroups...)
 	flags.Lookup("threads").Usage = "`number` of CPUs for each task (default: what the cluster gives)"
 	flags.Lookup("memory").Usage = "peak memory of each task, at least 64M; " +
 		"Slurm is asked for a quarter more (default: 1G)"
