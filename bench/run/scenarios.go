@@ -21,7 +21,7 @@ type scenario struct {
 var scenarios = slices.Concat(mainScenarios(), otherScenarios)
 
 var otherScenarios = []scenario{
-	{name: "formats", title: "every other format in and out, under --memory 64M", run: otherFormats},
+	{name: "formats", title: "zstd, BGZF and Arrow, under --memory 64M", run: otherFormats},
 	{name: "vcf", title: "GWAS-VCF, BGZF to BGZF, under --memory 64M", run: vcfAgainstCopy},
 	{name: "serial", title: "the serial share of CPU time", run: serialShares},
 	{name: "startup", title: "20,000 genes from start to exit", run: startup},

@@ -44,11 +44,11 @@ func serialShares(b *bench, r *report) error {
 	text := b.text(workload.Spec{Rows: b.rows, Seed: 1, Shape: workload.GWAS, Groups: 20_000})
 	formats := []struct {
 		name, input, suffix string
-		hasTarget           bool
+		target              float64
 	}{
-		{"text", text, ".tsv", true},
-		{"BGZF", b.compressed(text, ".bgz", "bgzip -@2"), ".tsv.gz", true},
-		{"Parquet", b.parquet(text, parquetGroupRows), ".parquet", false},
+		{"text", text, ".tsv", 5},
+		{"BGZF", b.compressed(text, ".bgz", "bgzip -@2"), ".tsv.gz", 5},
+		{"Parquet", b.parquet(text, parquetGroupRows), ".parquet", 3},
 	}
 	shards := b.shards()
 	if err := b.makeInputs(); err != nil {
@@ -63,9 +63,7 @@ func serialShares(b *bench, r *report) error {
 			}
 			label := format.name + ", by " + cmp.Or(by, "nothing")
 			r.table += p.row(label, b.reps)
-			if format.hasTarget {
-				r.atMost("Serial %: "+label, p.percent(p.serial), 5)
-			}
+			r.atMost("Serial %: "+label, p.percent(p.serial), format.target)
 		}
 	}
 	p, err := b.profile(shards, filepath.Join(b.outDir, "all.qcurve"), "")
