@@ -103,10 +103,10 @@ func (w *Writer) warnOfIdleOptions(format model.Format) {
 	if opt.Level != usual.Level && format.Compression == codec.Plain {
 		w.res.Warnings.Addf("--level has no effect on this output; it applies to names that end in .gz, .bgz or .zst")
 	}
-	if suffix := textSuffix(opt.Path); slices.Contains(otherSheetSuffixes, suffix) {
+	switch suffix := textSuffix(opt.Path); {
+	case slices.Contains(otherSheetSuffixes, suffix):
 		w.res.Warnings.Addf("the output is text, although its name has %s; for a workbook, name it .xlsx", suffix)
-	}
-	if suffix := textSuffix(opt.Path); slices.Contains([]string{".xz", ".bz2", ".zip"}, suffix) {
+	case slices.Contains([]string{".xz", ".bz2", ".zip"}, suffix):
 		w.res.Warnings.Addf("qscan does not write %s, whatever the output's name; to compress it, name it .gz", suffix)
 	}
 	holdsFloats := format.Container != model.Text && format.Container != model.Workbook
